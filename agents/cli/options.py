@@ -1,0 +1,96 @@
+"""What the commands share: the scenario options, --json and the progress bar."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from edge_offload_env.errors import InputError
+
+from ..reports.text import one_line
+
+if TYPE_CHECKING:
+    from edge_offload_env.scenario import Scenario
+
+ScenarioOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scenario",
+        metavar="NAME|FILE",
+        help="A preset (see `edge-offload scenarios`) or a TOML file. Default: paper.",
+        show_default=False,
+    ),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="FIELD=VALUE",
+        help="Change a scenario field, as in num_clients=50 or bandwidth=2MHz. Can be repeated.",
+        show_default=False,
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+def resolve_scenario(scenario: str | None, sets: list[str] | None) -> Scenario:
+    """The scenario that --scenario and --set describe."""
+    from edge_offload_env.scenario import make_scenario
+
+    return make_scenario(scenario, **parse_assignments(sets, "--set"))
+
+
+def parse_assignments(assignments: list[str] | None, option: str) -> dict[str, Any]:
+    """The values of a repeated NAME=VALUE option. Of two with one name, the later counts."""
+    values = {}
+    for assignment in assignments or []:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if not name or not text:
+            raise InputError(f"{option} takes NAME=VALUE, not {assignment!r}.")
+        values[name] = parse_value(text)
+    return values
+
+
+def parse_value(text: str) -> Any:
+    """A number, list, table, truth value or none, as TOML or JSON spell it; else the text."""
+    text = text.strip()
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    with suppress(ValueError, RecursionError):
+        value = tomllib.loads(f"value = {text}")["value"]
+        # TOML would take a file name for a date, or drop its end as a comment.
+        if isinstance(value, str | list | dict):
+            return value
+    for parse in (int, float, json.loads):
+        with suppress(ValueError, RecursionError):
+            return parse(text)
+    return text
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function of (done, total) that moves a bar on stderr, if that is a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(one_line(description), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,40 @@
+"""Statistics over seeds and over clients."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+CONFIDENCE = 0.95
+
+
+class Interval(NamedTuple):
+    """A mean and the half width of its 95% confidence interval (NaN where there is none)."""
+
+    mean: float
+    half_width: float
+
+
+def interval(values: ArrayLike) -> Interval:
+    """Student's t interval for the mean of independent values. One value gives no width."""
+    from scipy.special import stdtrit
+
+    sample = np.asarray(values, dtype=np.float64).ravel()
+    if sample.size < 2:
+        return Interval(float(sample[0]) if sample.size else math.nan, math.nan)
+    quantile = stdtrit(sample.size - 1, (1 + CONFIDENCE) / 2)
+    standard_error = sample.std(ddof=1) / math.sqrt(sample.size)
+    return Interval(float(sample.mean()), float(quantile * standard_error))
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> np.ndarray:
+    """The quotient, element by element, with NaN where the denominator is zero."""
+    divisor = np.asarray(denominator, dtype=np.float64)
+    return np.asarray(numerator, dtype=np.float64) / np.where(divisor == 0, np.nan, divisor)
+
+
+def jain_index(values: np.ndarray) -> np.ndarray:
+    """Jain's fairness along the last axis, from 1/n (one has all) to 1 (equal). Skips NaN."""
+    count = np.isfinite(values).sum(axis=-1)
+    return ratio(np.nansum(values, axis=-1) ** 2, count * np.nansum(values**2, axis=-1))
