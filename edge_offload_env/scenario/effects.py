@@ -1,0 +1,43 @@
+"""Which options have no effect, given the other fields. Setting one would only mislead."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .tables import POSITION_FIELDS
+
+# For each built-in model, the options that it reads. A plug-in may read any option of its kind.
+MODEL_OPTIONS: dict[str, dict[str, tuple[str, ...]]] = {
+    "arrivals": {
+        "uniform": (),
+        "poisson": ("task_bits",),
+        "bursty": ("burst_slots", "burst_share"),
+        "trace": ("arrival_trace", "trace_column", "trace_seconds_per_slot"),
+    },
+    "mobility": {
+        "none": (),
+        "waypoint": ("speed", "time_scale", "relink_slots"),
+        "trace": ("mobility_trace", "time_scale", "relink_slots"),
+    },
+}
+
+
+def idle_options(fields: Mapping[str, Any]) -> dict[str, str]:
+    """The options that nothing would read, each with the reason and the way out."""
+    idle = {}
+    for kind, models in MODEL_OPTIONS.items():
+        chosen = fields[kind]
+        if chosen not in models:
+            continue
+        for option in [o for options in models.values() for o in options]:
+            if option not in models[chosen]:
+                readers = " or ".join(repr(m) for m in models if option in models[m])
+                idle[option] = f"with {kind}={chosen!r}. Set {kind} to {readers}"
+    if fields["mean_load"] is not None:
+        idle["arrival_max"] = "beside mean_load. Set mean_load to None"
+    if fields["servers"] is not None:
+        idle["server_spacing"] = "when servers gives the positions. Set servers to None"
+    if fields["mobility"] == "trace":
+        idle["clients"] = "when mobility_trace places the clients. Choose another mobility"
+    if all(fields[name] is None or name in idle for name in POSITION_FIELDS):
+        idle["coordinates"] = "without positions. Give servers or clients"
+    return idle

@@ -1,0 +1,88 @@
+"""`make_scenario`: from a preset, a file, a dict or a scenario, plus overrides, to a `Scenario`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, unknown_name
+from .effects import idle_options
+from .model import DEFAULTS, RULES, Scenario, check_field_names
+from .presets import PRESETS
+from .storage import read_scenario_file, without_version
+from .tables import POSITION_FIELDS, is_path
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
+
+# Overriding a field on the left discards the inherited field on the right, which would fight it.
+_SUPERSEDES = {
+    "servers": "num_servers",
+    "clients": "num_clients",
+    "mobility_trace": "num_clients",
+    "arrival_max": "mean_load",
+    "arrival_trace": "trace_column",
+}
+
+
+def make_scenario(source: ScenarioSource = None, /, **overrides: Any) -> Scenario:
+    """The scenario that `source` describes, with `overrides` on top.
+
+    `source` is a preset's name, the path of a TOML file, a dict of fields or a `Scenario`;
+    None is the preset "paper". Inherited fields give way to the overrides: new positions set the
+    counts anew, and a change of model drops the options of the old one.
+    """
+    if isinstance(source, Scenario):
+        return Scenario(**_overlay(vars(source), overrides)) if overrides else source
+    if isinstance(source, Mapping):
+        return Scenario(**_overlay(_stored_fields(source), overrides))
+    if source is None or (isinstance(source, str) and source in PRESETS):
+        return Scenario(**_overlay(PRESETS[source or "paper"].fields, overrides))
+    if isinstance(source, str | os.PathLike):
+        return _from_file(source, overrides)
+    raise InputError(
+        "A scenario is a preset's name, the path of a TOML file, a dict or a Scenario, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _from_file(source: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises for an unknown user)
+    if isinstance(source, str) and not (path.suffix or path.parent.name or os.path.isfile(path)):  # noqa: PTH113
+        raise InputError(
+            f"{unknown_name('preset', source, PRESETS)} A TOML file's path works as well."
+        )
+    entries, changes = read_scenario_file(path), _parsed(overrides)
+    try:
+        return Scenario(**_overlay(_stored_fields(entries), changes))
+    except InputError as error:
+        where = f"{path} with {', '.join(changes)} overridden" if changes else path
+        raise InputError(f"{where}: {error}") from None
+
+
+def _stored_fields(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a dict or file, which may state a version and a preset to start from."""
+    fields = without_version(stored)
+    preset = fields.pop("preset", "paper")
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise unknown_name("preset", preset, PRESETS)
+    return _overlay(PRESETS[preset].fields, fields)
+
+
+def _parsed(fields: Mapping[str, Any]) -> dict[str, Any]:
+    check_field_names(fields)
+    return {name: RULES[name].parse(name, value) for name, value in fields.items()}
+
+
+def _overlay(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `overrides` on top, less whatever of `base` the overrides have made pointless."""
+    kept, changes = _parsed(base), _parsed(overrides)
+    idle_before = idle_options(DEFAULTS | kept)
+    for name, superseded in _SUPERSEDES.items():
+        if changes.get(name) is not None:
+            kept.pop(superseded, None)
+    for name in idle_options(DEFAULTS | kept | changes).keys() - idle_before.keys():
+        kept.pop(name, None)
+    positions = [rows for n in POSITION_FIELDS if (rows := (kept | changes).get(n)) is not None]
+    if changes.keys() & set(POSITION_FIELDS) and all(map(is_path, positions)):
+        kept.pop("coordinates", None)  # files state their own unit
+    return kept | changes

@@ -1,0 +1,88 @@
+"""The stored form of a scenario: a versioned dict of plain values, and its TOML file."""
+
+import os
+import tomllib
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .model import RULES, Scenario
+from .rules import Repeat
+from .tables import TABLE_FIELDS
+
+FORMAT_VERSION = 1
+
+
+def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    """Every field as plain JSON values. `make_scenario` reads the result back equal."""
+    return {"version": FORMAT_VERSION} | {n: _plain(n, getattr(scenario, n)) for n in RULES}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, type):
+        raise InputError(
+            f"The class {value.__qualname__} given as {name} cannot be saved, because it cannot "
+            "be imported. Define it at the top level of a module."
+        )
+    if isinstance(value, Repeat):
+        return {"repeat": list(value.repeat)}
+    if isinstance(value, tuple):
+        return [list(row) for row in value] if name in TABLE_FIELDS else list(value)
+    return value
+
+
+def without_version(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The other entries of `stored`, if this release can read its version (1 when unstated)."""
+    fields = dict(stored)
+    version = fields.pop("version", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(f"version must be a whole number such as 1, not {version!r}.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The scenario has format version {version}, but this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade edge-offload-env."
+        )
+    return fields
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write `scenario` as a TOML file that needs no other file. It appears whole or not at all."""
+    import tomli_w
+
+    stored = {name: "none" if v is None else v for name, v in scenario_to_dict(scenario).items()}
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                tomli_w.dump(stored, file)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write the scenario to {path}: {error.strerror}.") from error
+
+
+def read_scenario_file(path: Path) -> dict[str, Any]:
+    """The entries of a TOML file, with the paths in it made relative to the file."""
+    from ..inputs import read_text
+
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        entries = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write one `field = value` a line, with text in "
+            "straight quotes: bandwidth = \"1 MHz\", servers = 'data\\sites.csv'."
+        ) from None
+    if not entries:
+        raise InputError(f'{path} sets no field. For the defaults, write preset = "paper" in it.')
+    for name in TABLE_FIELDS:
+        if isinstance(value := entries.get(name), str) and RULES[name].parse(name, value):
+            entries[name] = path.parent / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111
+    return entries

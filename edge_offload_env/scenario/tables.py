@@ -1,0 +1,167 @@
+"""The fields that hold tables (positions and traces), from files or numbers to checked tuples."""
+
+import os
+import reprlib
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, ScenarioWarning
+from ..limits import MAX_CLIENTS, MAX_SERVERS
+
+Table = tuple[tuple[float, ...], ...]
+
+POSITION_FIELDS = ("servers", "clients", "mobility_trace")
+TABLE_FIELDS = (*POSITION_FIELDS, "arrival_trace")
+
+_COLUMNS = {
+    "servers": ("x or latitude", "y or longitude"),
+    "clients": ("x or latitude", "y or longitude"),
+    "mobility_trace": ("seconds", "client index", "x or latitude", "y or longitude"),
+    "arrival_trace": ("start in seconds", "duration in seconds", "amount"),
+}
+_MAX_ROWS = {"servers": MAX_SERVERS, "clients": MAX_CLIENTS}
+_MAX_METRES = 1e9
+_MAX_CELL = 1e30
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def resolve_tables(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The stored form of the table fields among `given`, and of the fields that go with them."""
+    arrays, coordinates = _positions(given)
+    if given["trace_column"] is not None and not is_path(given["arrival_trace"]):
+        raise InputError("trace_column picks a column of a file, so give arrival_trace as a path.")
+    if given["arrival_trace"] is not None:
+        arrays["arrival_trace"] = _traffic(given["arrival_trace"], given["trace_column"])
+    tables = {name: tuple(map(tuple, rows.tolist())) for name, rows in arrays.items()}
+    return tables | {"coordinates": coordinates, "trace_column": None}
+
+
+def _positions(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], str]:
+    """The position tables by field name, and the unit that they share."""
+    arrays, units, labels = {}, {}, {}
+    for name in POSITION_FIELDS:
+        value = given[name]
+        if value is None:
+            continue
+        labels[name], units[name] = name, given["coordinates"]
+        if is_path(value):
+            from .. import inputs
+
+            read = inputs.read_mobility_trace if name == "mobility_trace" else inputs.read_positions
+            labels[name] = f"{name} ({os.fspath(value)})"
+            value, units[name] = read(value)
+        arrays[name] = _as_array(name, value)
+    if not arrays:
+        return {}, given["coordinates"]
+
+    unit = _common_unit(units, labels, given)
+    if "mobility_trace" in arrays:
+        arrays["mobility_trace"] = _sorted_trace(arrays["mobility_trace"])
+    points = {name: rows[:, -2:] for name, rows in arrays.items()}
+    if unit == "degrees":
+        _check_degrees(points, labels)
+    else:
+        _check_metres(points, labels)
+    return arrays, unit
+
+
+def _as_array(name: str, value: Any) -> np.ndarray:
+    columns = _COLUMNS[name]
+    try:
+        if len(value) > _MAX_ROWS.get(name, np.inf):
+            raise OverflowError
+        rows = np.asarray(value)
+    except OverflowError:
+        raise InputError(
+            f"{name} has {len(value):,} rows, but the limit is {_MAX_ROWS[name]:,}."
+        ) from None
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.dtype.kind not in "iuf" or rows.shape[1:] != (len(columns),) or not rows.size:
+        raise InputError(
+            f"{name} must be the path of a CSV file or a list of rows of {len(columns)} numbers "
+            f"({', '.join(columns)}), not {reprlib.repr(value)}."
+        )
+    rows = rows.astype(np.float64) + 0.0
+    _refuse_rows(name, rows, ~(np.abs(rows) <= _MAX_CELL), f"be finite and within {_MAX_CELL:g}")
+    return rows
+
+
+def _refuse_rows(name: str, rows: np.ndarray, wrong: np.ndarray, demand: str) -> None:
+    if wrong.any():
+        index = np.argwhere(wrong)[0, 0]
+        raise InputError(f"{name}[{index}] is {rows[index].tolist()}; its numbers must {demand}.")
+
+
+def _common_unit(units: dict[str, str], labels: dict[str, str], given: Mapping[str, Any]) -> str:
+    if len(set(units.values())) > 1:
+        found = " but ".join(f"{labels[name]} is in {unit}" for name, unit in units.items())
+        advice = "Give all positions in one unit."
+        if not all(is_path(given[name]) for name in units):
+            advice += " The field coordinates states the unit of those given as numbers."
+        raise InputError(f"The positions do not fit together: {found}. {advice}")
+    name, unit = next(iter(units.items()))
+    if given["coordinates"] == "degrees" and unit == "metres":
+        raise InputError(
+            f"coordinates is 'degrees', but the header of {labels[name]} says metres. "
+            "Name its columns lat and lon, or leave coordinates out."
+        )
+    return unit
+
+
+def _check_degrees(points: dict[str, np.ndarray], labels: dict[str, str]) -> None:
+    from .. import inputs
+
+    for name in points:
+        inputs.check_degrees(labels[name], points[name])
+    if "servers" in points:
+        for name in points.keys() - {"servers"}:
+            inputs.check_not_swapped(
+                labels["servers"], points["servers"], labels[name], points[name]
+            )
+
+
+def _check_metres(points: dict[str, np.ndarray], labels: dict[str, str]) -> None:
+    for name, rows in points.items():
+        _refuse_rows(labels[name], rows, np.abs(rows) > _MAX_METRES, f"be within {_MAX_METRES:g} m")
+        on_globe = np.abs(rows).max() <= 180 and np.abs(rows).max() > 1
+        if on_globe and 0 < np.ptp(rows, axis=0).max() < 0.5:
+            warnings.warn(
+                f"All of {labels[name]} lie within half a metre. If these are latitudes and "
+                "longitudes, set coordinates='degrees' (in a file, name the columns lat and lon).",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+
+
+def _sorted_trace(rows: np.ndarray) -> np.ndarray:
+    """A mobility trace in order of client, then time."""
+    _refuse_rows("mobility_trace", rows, rows[:, 0] < 0, "start with a time of 0 or more")
+    clients = np.unique(rows[:, 1])
+    if not np.array_equal(clients, np.arange(len(clients))):
+        raise InputError("The clients of mobility_trace must be numbered 0, 1, 2, ... with no gap.")
+    rows = rows[np.lexsort((rows[:, 0], rows[:, 1]))]
+    same = rows[1:] == rows[:-1]
+    clashes = same[:, :2].all(axis=1) & ~same.all(axis=1)
+    if clashes.any():
+        seconds, client = rows[clashes.argmax(), :2]
+        raise InputError(f"mobility_trace has client {client:.0f} in two places at {seconds:g} s.")
+    return rows
+
+
+def _traffic(value: Any, column: Any) -> np.ndarray:
+    if is_path(value):
+        from .. import inputs
+
+        value = inputs.read_traffic(value, None if column is None else str(column))
+    rows = _as_array("arrival_trace", value)
+    _refuse_rows("arrival_trace", rows, rows < 0, "be 0 or more")
+    if not rows[:, 2].any():
+        raise InputError("arrival_trace holds no traffic, so it cannot be scaled to a mean load.")
+    return rows[np.argsort(rows[:, 0], kind="stable")]
