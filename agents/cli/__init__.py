@@ -11,6 +11,7 @@ import typer
 from edge_offload_env.errors import InputError
 
 from ..reports.text import one_line
+from . import scenarios
 
 app = typer.Typer(
     name="edge-offload",
@@ -38,6 +39,7 @@ def _options(
 
 
 # The commands, in the order in which --help lists them.
+app.command()(scenarios.scenarios)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

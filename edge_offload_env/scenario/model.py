@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Annotated, Any, Self, get_type_hints
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .effects import MODEL_OPTIONS, idle_options
 from .rules import Choice, Each, Number, OrNone, Repeat, Rule, Values
 from .tables import POSITION_FIELDS, TABLE_FIELDS, Table, resolve_tables
 
+_COUNTED: Any = None  # stands for a count until the positions are known
 _USUAL_COUNTS = {"num_clients": 30, "num_servers": 3}
 _USUAL_MAX_LINKS = 16
 _SHARE = Number(0, 1)
@@ -19,12 +20,12 @@ _CLIENT_BITS = Each("client", Number(0, 1e12, "bit"))
 _FREQUENCY = Number(1, 1e15, "Hz")
 
 
-def _field(default: Any, rule: Rule) -> Any:
-    return dataclasses.field(default=default, metadata={"rule": rule})
-
-
 def _count(limit: int) -> Number:
     return Number(1, limit, whole=True)
+
+
+def _model(kind: str) -> Choice:
+    return Choice(tuple(MODEL_OPTIONS[kind]), plug_in=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,57 +37,57 @@ class Scenario:
     """
 
     # Geometry. Positions set the counts; without them the counts default to 30 and 3.
-    num_clients: int = _field(None, OrNone(_count(MAX_CLIENTS)))  # n
-    num_servers: int = _field(None, OrNone(_count(MAX_SERVERS)))  # m
-    radius: float = _field(150.0, Number(1e-3, 1e8, "m"))
-    server_spacing: float = _field(10.0, Number(0, 1e7, "m"))
-    layout_seed: int | None = _field(0, OrNone(Number(0, 2**63 - 1, whole=True)))
-    max_links: int | None = _field(None, OrNone(_count(MAX_LINKS_PER_CLIENT)))  # K
-    coordinates: str = _field("metres", Choice(("metres", "degrees")))
-    servers: Table | None = _field(None, OrNone())
-    clients: Table | None = _field(None, OrNone())
+    num_clients: Annotated[int, OrNone(_count(MAX_CLIENTS))] = _COUNTED  # n
+    num_servers: Annotated[int, OrNone(_count(MAX_SERVERS))] = _COUNTED  # m
+    radius: Annotated[float, Number(1e-3, 1e8, "m")] = 150.0
+    server_spacing: Annotated[float, Number(0, 1e7, "m")] = 10.0
+    layout_seed: Annotated[int | None, OrNone(Number(0, 2**63 - 1, whole=True))] = 0
+    max_links: Annotated[int | None, OrNone(_count(MAX_LINKS_PER_CLIENT))] = None  # K
+    coordinates: Annotated[str, Choice(("metres", "degrees"))] = "metres"
+    servers: Annotated[Table | None, OrNone()] = None
+    clients: Annotated[Table | None, OrNone()] = None
 
     # Cost
-    alpha: float = _field(0.3, _SHARE)
-    beta: float = _field(1e-5, _SHARE)
-    capacity_weight: float = _field(0.0, Number(0, 1e9))
-    accounting: str = _field("conserved", Choice(("conserved", "paper")))
-    slot_length: float = _field(2e-3, Number(1e-6, 1e4, "s"))  # tau
+    alpha: Annotated[float, _SHARE] = 0.3
+    beta: Annotated[float, _SHARE] = 1e-5
+    capacity_weight: Annotated[float, Number(0, 1e9)] = 0.0
+    accounting: Annotated[str, Choice(("conserved", "paper"))] = "conserved"
+    slot_length: Annotated[float, Number(1e-6, 1e4, "s")] = 2e-3  # tau
 
     # Devices
-    max_frequency: Values = _field(1e9, Each("client", _FREQUENCY))
-    max_power: Values = _field(0.5, Each("client", Number(1e-9, 1e4, "W")))
-    cycles_per_bit: Values = _field(737.5, Each("client", Number(1e-3, 1e9, "cycles/bit")))  # L
-    switched_capacitance: Values = _field(1e-27, Each("client", Number(1e-40, 1e-18)))  # k
-    server_cpus: Values = _field(4, Each("server", _count(1_000_000)))
-    server_frequency: Values = _field(2.5e9, Each("server", _FREQUENCY))
+    max_frequency: Annotated[Values, Each("client", _FREQUENCY)] = 1e9
+    max_power: Annotated[Values, Each("client", Number(1e-9, 1e4, "W"))] = 0.5
+    cycles_per_bit: Annotated[Values, Each("client", Number(1e-3, 1e9, "cycles/bit"))] = 737.5  # L
+    switched_capacitance: Annotated[Values, Each("client", Number(1e-40, 1e-18))] = 1e-27  # k
+    server_cpus: Annotated[Values, Each("server", _count(1_000_000))] = 4
+    server_frequency: Annotated[Values, Each("server", _FREQUENCY)] = 2.5e9
 
     # Radio
-    bandwidth: Values = _field(1e6, Each("server", Number(1, 1e13, "Hz")))
-    spectrum: str = _field("fixed", Choice(("fixed", "shared")))
-    noise_density: float = _field(10**-20.4, Number(1e-26, 1e-6, "W/Hz"))  # N0, -174 dBm/Hz
-    reference_gain: float = _field(1e-4, Number(1e-20, 1e6, "gain"))  # g0, -40 dB
-    reference_distance: float = _field(1.0, Number(1e-3, 1e7, "m"))  # d0
-    path_loss_exponent: float = _field(4.0, Number(0, 10))  # theta
-    fading_correlation: float = _field(0.0, Number(0, 0.999999))
+    bandwidth: Annotated[Values, Each("server", Number(1, 1e13, "Hz"))] = 1e6
+    spectrum: Annotated[str, Choice(("fixed", "shared"))] = "fixed"
+    noise_density: Annotated[float, Number(1e-26, 1e-6, "W/Hz")] = 10**-20.4  # N0, -174 dBm/Hz
+    reference_gain: Annotated[float, Number(1e-20, 1e6, "gain")] = 1e-4  # g0, -40 dB
+    reference_distance: Annotated[float, Number(1e-3, 1e7, "m")] = 1.0  # d0
+    path_loss_exponent: Annotated[float, Number(0, 10)] = 4.0  # theta
+    fading_correlation: Annotated[float, Number(0, 0.999999)] = 0.0
 
     # Arrivals
-    arrivals: str | type = _field("uniform", Choice(tuple(MODEL_OPTIONS["arrivals"]), True))
-    arrival_max: Values = _field(1000.0, _CLIENT_BITS)
-    mean_load: Values | None = _field(None, OrNone(_CLIENT_BITS))
-    task_bits: float = _field(1000.0, Number(1, 1e12, "bit"))
-    burst_slots: float = _field(20.0, Number(1, MAX_SLOTS))
-    burst_share: float = _field(0.25, Number(1e-6, 1))
-    trace_column: str | None = _field(None, OrNone())  # used up when the file is read
-    trace_seconds_per_slot: float | None = _field(None, OrNone(Number(1e-6, 1e9, "s")))
-    arrival_trace: Table | None = _field(None, OrNone())
+    arrivals: Annotated[str | type, _model("arrivals")] = "uniform"
+    arrival_max: Annotated[Values, _CLIENT_BITS] = 1000.0
+    mean_load: Annotated[Values | None, OrNone(_CLIENT_BITS)] = None
+    task_bits: Annotated[float, Number(1, 1e12, "bit")] = 1000.0
+    burst_slots: Annotated[float, Number(1, MAX_SLOTS)] = 20.0
+    burst_share: Annotated[float, Number(1e-6, 1)] = 0.25
+    trace_column: Annotated[str | None, OrNone()] = None  # used up when the file is read
+    trace_seconds_per_slot: Annotated[float | None, OrNone(Number(1e-6, 1e9, "s"))] = None
+    arrival_trace: Annotated[Table | None, OrNone()] = None
 
     # Mobility
-    mobility: str | type = _field("none", Choice(tuple(MODEL_OPTIONS["mobility"]), True))
-    speed: float = _field(10.0, Number(0, 1e4, "m/s"))
-    time_scale: float = _field(50.0, Number(1e-6, 1e6))
-    relink_slots: int = _field(10, _count(MAX_SLOTS))
-    mobility_trace: Table | None = _field(None, OrNone())
+    mobility: Annotated[str | type, _model("mobility")] = "none"
+    speed: Annotated[float, Number(0, 1e4, "m/s")] = 10.0
+    time_scale: Annotated[float, Number(1e-6, 1e6)] = 50.0
+    relink_slots: Annotated[int, _count(MAX_SLOTS)] = 10
+    mobility_trace: Annotated[Table | None, OrNone()] = None
 
     def __new__(cls, **fields: Any) -> Self:
         # The generated __init__ would raise a TypeError with no advice.
@@ -141,7 +142,7 @@ class Scenario:
     def __repr__(self) -> str:
         """The counts and whatever differs from the defaults, with long values abridged."""
         changed = (name for name in RULES if getattr(self, name) != DEFAULTS[name])
-        return f"Scenario({', '.join(f'{name}={abridged(self, name)}' for name in changed)})"
+        return f"Scenario({', '.join(f'{name}={_abridged(self, name)}' for name in changed)})"
 
     def _check_options(self) -> None:
         for name, reason in idle_options(vars(self)).items():
@@ -176,7 +177,7 @@ class Scenario:
                 f"limit is {MAX_LINKS_IN_BATCH:,}. Lower one of them."
             )
         for name, rule in RULES.items():
-            inner = rule.rule if isinstance(rule, OrNone) else rule
+            inner = _without_none(rule)
             values = getattr(self, name)
             if isinstance(inner, Each) and isinstance(values, tuple):
                 count = getattr(self, f"num_{inner.owner}s")
@@ -187,7 +188,10 @@ class Scenario:
                     )
 
 
-RULES: dict[str, Rule] = {f.name: f.metadata["rule"] for f in dataclasses.fields(Scenario)}
+RULES: dict[str, Rule] = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Scenario, include_extras=True).items()
+}
 DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Scenario)}
 
 
@@ -197,7 +201,23 @@ def check_field_names(names: Iterable[object]) -> None:
             raise unknown_name("scenario field", name, RULES)
 
 
-def abridged(scenario: Scenario, name: str) -> str:
+def describe_fields(scenario: Scenario) -> dict[str, str]:
+    """Each field that has an effect, as short text with its unit."""
+    hidden = {*idle_options(vars(scenario)), "trace_column"}
+    texts = {}
+    for name in (name for name in RULES if name not in hidden):
+        rule = _without_none(RULES[name])
+        number = rule.number if isinstance(rule, Each) else rule
+        has_unit = isinstance(number, Number) and getattr(scenario, name) is not None
+        texts[name] = f"{_abridged(scenario, name)} {number.symbol if has_unit else ''}".strip()
+    return texts
+
+
+def _without_none(rule: Rule) -> Any:
+    return rule.rule if isinstance(rule, OrNone) else rule
+
+
+def _abridged(scenario: Scenario, name: str) -> str:
     """The value of a field in a few characters."""
     value = getattr(scenario, name)
     if isinstance(value, Repeat):

@@ -47,9 +47,12 @@ class Number:
             return self._adapter.validate_python(value)
         except ValidationError as error:
             cause = error.errors()[0].get("ctx", {}).get("error", "")
-            raise InputError(
-                f"{name} must be {self._wanted()}, not {reprlib.repr(_plain(value))}. {cause}".strip()
-            ) from None
+            message = f"{name} must be {self._wanted()}, not {reprlib.repr(_plain(value))}. {cause}"
+            raise InputError(message.strip()) from None
+
+    @property
+    def symbol(self) -> str:
+        return "" if self.unit == "gain" else self.unit
 
     @cached_property
     def _adapter(self) -> TypeAdapter[float]:
@@ -69,8 +72,7 @@ class Number:
     def _wanted(self) -> str:
         if self.whole:
             return f"a whole number from {self.low:,} to {self.high:,}"
-        unit = "" if self.unit == "gain" else self.unit
-        return f"a number from {self.low:g} to {self.high:g} {unit}".strip()
+        return f"a number from {self.low:g} to {self.high:g} {self.symbol}".strip()
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,34 @@
-"""Flags scenarios in which no policy can keep the queues stable."""
+"""Flags scenarios in which no policy can keep the queues stable.
+
+Every test sets the load against an upper bound on service, so a warning is never a false alarm.
+An overload that stays within the bounds goes unflagged.
+"""
+
+import warnings
 
 import numpy as np
 
+from ..errors import ScenarioWarning
+from .effects import MODEL_OPTIONS
 from .model import Scenario
+
+_ROUNDING = 1 + 1e-9
 
 
 def warn_if_unstable(
     scenario: Scenario, server: np.ndarray, mean_gain: np.ndarray, bandwidth: np.ndarray
 ) -> None:
-    """Warn if the load exceeds an upper bound on what any policy can serve.
+    """Warn if the clients' mean load is more than any policy can serve.
 
-    The arrays, all (n, K), describe each client's links: server index (-1 for none), mean gain
-    and bandwidth share in Hz. The bounds are generous, so a warning is never a false alarm.
+    The arrays, all (n, K), describe the links, nearest first: the server's index (-1 for no
+    link), the mean gain, and the bandwidth share in Hz.
     """
-    import warnings
-
-    from ..errors import ScenarioWarning
-
+    if scenario.arrivals not in MODEL_OPTIONS["arrivals"]:
+        return  # a plug-in's load is unknown
     if reason := _overload(scenario, server, mean_gain, bandwidth):
+        where = "" if scenario.fixed_links or scenario.mobility != "none" else " in this layout"
         warnings.warn(
-            f"No policy can keep the queues stable: {reason}", ScenarioWarning, stacklevel=2
+            f"No policy can keep the queues stable{where}: {reason}", ScenarioWarning, stacklevel=2
         )
 
 
@@ -29,54 +38,62 @@ def _overload(
     """Why the load cannot be served, or None if the bounds leave that open."""
     cycles_per_bit = scenario.per_client("cycles_per_bit")
     local_bits = scenario.slot_length * scenario.per_client("max_frequency") / cycles_per_bit
-    excess = np.maximum(scenario.mean_arrivals() - local_bits * _ROUNDING, 0)  # bits per slot
+    excess = np.maximum(scenario.mean_arrivals() - local_bits * _ROUNDING, 0)  # bits to offload
     if not excess.any():
         return None
-    server_cycles = scenario.slot_length * (
-        scenario.per_server("server_cpus") * scenario.per_server("server_frequency")
-    )
-    bands = scenario.per_server("bandwidth")
-    moving = scenario.mobility != "none"
-    linked = server >= 0
 
-    if moving:
-        # A client may come to be alone beside the widest server.
-        mean_gain = np.full(server.shape, scenario.reference_gain)
-        bandwidth = np.full(server.shape, bands.max())
+    bands = scenario.per_server("bandwidth")
+    cpu_rates = scenario.per_server("server_cpus") * scenario.per_server("server_frequency")
+    if scenario.mobility != "none":
+        # Clients may go anywhere, so pool the servers into one that is right beside everybody.
+        mean_gain = np.full((len(excess), 1), scenario.reference_gain * scenario.link_slots)
+        bandwidth = np.full_like(mean_gain, bands.max())
+        server = np.zeros(mean_gain.shape, int)
+        bands, cpu_rates = bands.sum(keepdims=True), cpu_rates.sum(keepdims=True)
     elif scenario.spectrum == "shared":
-        bandwidth = np.where(linked, bands[server], 0)
-    starved = excess > _uplink_bits(scenario, mean_gain, bandwidth) * _ROUNDING
+        bandwidth = np.where(server >= 0, bands[server], 0)  # a client may have a band to itself
+    received = mean_gain * scenario.per_client("max_power")[:, None]  # W, (n, K)
+
+    # The best link's gain is at most the sum of all, and its band at most the widest.
+    uplink_bits = _most_bits(scenario, bandwidth.max(axis=1), received.sum(axis=1))
+    starved = excess > uplink_bits * _ROUNDING
     if starved.any():
         return (
             f"{starved.sum():,} of {len(excess):,} clients (first: client {starved.argmax()}) get "
             "more bits than their CPU and radio can move at full power. Lower the load, or raise "
             "max_frequency, bandwidth or radius."
         )
-
-    needed = excess * cycles_per_bit
-    usable = (
-        server_cycles
-        if moving
-        else server_cycles[np.unique(server[linked & (excess > 0)[:, None]])]
-    )
-    if needed.sum() > usable.sum() * _ROUNDING:
+    if factor := _shortfall(server, excess * cycles_per_bit, scenario.slot_length * cpu_rates):
         return (
-            f"the clients must offload {needed.sum():.3g} cycles a slot, and the servers in reach "
-            f"have {usable.sum():.3g}. Lower the load, or raise server_cpus or server_frequency."
+            f"clients must offload {factor:.3g} times what the servers in their reach can execute. "
+            "Lower the load, or raise server_cpus or server_frequency."
+        )
+    # However a band is divided, it carries no more than one sender with everybody's power.
+    heard = np.bincount(server[server >= 0], received[server >= 0], len(bands))
+    if factor := _shortfall(server, excess, _most_bits(scenario, bands, heard)):
+        return (
+            f"clients must offload at least {factor:.3g} times what the bands in their reach can "
+            "carry. Lower the load, or raise bandwidth."
         )
     return None
 
 
-_ROUNDING = 1 + 1e-9
-
-
-def _uplink_bits(scenario: Scenario, mean_gain: np.ndarray, bandwidth: np.ndarray) -> np.ndarray:
-    """An upper bound on the mean bits per slot that each client can send, shape (n,).
-
-    The rate rises with bandwidth and gain and is concave in the gain. So the widest band at the
-    mean of the best gain bounds it, and that mean is at most the sum of the links' mean gains.
-    """
-    gain = mean_gain.sum(axis=1)
-    band = np.maximum(bandwidth.max(axis=1), 1e-9)
-    snr = gain * scenario.per_client("max_power") / (band * scenario.noise_density)
+def _most_bits(scenario: Scenario, band: np.ndarray, received: np.ndarray) -> np.ndarray:
+    """Bits per slot at the mean received power, which fading cannot better: the rate is concave."""
+    band = np.maximum(band, 1e-9)
+    snr = received / (band * scenario.noise_density)
     return scenario.slot_length * band * np.log1p(snr) / np.log(2)
+
+
+def _shortfall(server: np.ndarray, demand: np.ndarray, supply: np.ndarray) -> float | None:
+    """The largest ratio above 1 of a group's `demand` (n,) to its servers' `supply` (m,).
+
+    The groups tried are all needy clients together, and those that share a nearest server.
+    """
+    links, demand = server[demand > 0], demand[demand > 0]
+    worst = 0.0
+    for group in (np.zeros(len(links), np.int64), links[:, 0].astype(np.int64)):
+        pairs = np.unique((group[:, None] * len(supply) + links)[links >= 0])
+        reachable = np.bincount(pairs // len(supply), supply[pairs % len(supply)])
+        worst = max(worst, (np.bincount(group, demand)[group] / reachable[group]).max())
+    return worst if worst > _ROUNDING else None

@@ -82,6 +82,9 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
         ) from None
     if not entries:
         raise InputError(f'{path} sets no field. For the defaults, write preset = "paper" in it.')
+    for name, value in entries.items():
+        if isinstance(value, dict) and value.keys() & RULES.keys():
+            raise InputError(f"{path}: a scenario file has no sections. Remove the line [{name}].")
     for name in TABLE_FIELDS:
         if isinstance(value := entries.get(name), str) and RULES[name].parse(name, value):
             entries[name] = path.parent / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111

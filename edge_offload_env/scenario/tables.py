@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, ScenarioWarning
-from ..limits import MAX_CLIENTS, MAX_SERVERS
+from ..limits import MAX_CLIENTS, MAX_SERVERS, check_count
 
 Table = tuple[tuple[float, ...], ...]
 
@@ -73,17 +73,13 @@ def _positions(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], str]:
 
 def _as_array(name: str, value: Any) -> np.ndarray:
     columns = _COLUMNS[name]
+    if name in _MAX_ROWS and (isinstance(value, list | tuple) or getattr(value, "shape", ())):
+        check_count(f"The number of rows in {name}", len(value), _MAX_ROWS[name])
     try:
-        if len(value) > _MAX_ROWS.get(name, np.inf):
-            raise OverflowError
         rows = np.asarray(value)
-    except OverflowError:
-        raise InputError(
-            f"{name} has {len(value):,} rows, but the limit is {_MAX_ROWS[name]:,}."
-        ) from None
     except (TypeError, ValueError):
         rows = np.empty(0)
-    if rows.dtype.kind not in "iuf" or rows.shape[1:] != (len(columns),) or not rows.size:
+    if rows.dtype.kind not in "iuf" or rows.shape[1:] != (len(columns),) or len(rows) == 0:
         raise InputError(
             f"{name} must be the path of a CSV file or a list of rows of {len(columns)} numbers "
             f"({', '.join(columns)}), not {reprlib.repr(value)}."
@@ -121,7 +117,7 @@ def _check_degrees(points: dict[str, np.ndarray], labels: dict[str, str]) -> Non
     for name in points:
         inputs.check_degrees(labels[name], points[name])
     if "servers" in points:
-        for name in points.keys() - {"servers"}:
+        for name in [name for name in points if name != "servers"]:
             inputs.check_not_swapped(
                 labels["servers"], points["servers"], labels[name], points[name]
             )
