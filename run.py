@@ -8,6 +8,7 @@
 
 import hashlib
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -55,7 +56,7 @@ def make_venv() -> None:
 
 def install(extra: str) -> None:
     RECEIPT.unlink(missing_ok=True)
-    if not works("-m", "pip", "--version") and not works("-m", "ensurepip"):
+    if not works("-m", "pip", "--version") and not works("-m", "ensurepip", "--default-pip"):
         sys.exit(
             "Could not put pip into .venv. On Debian or Ubuntu, run "
             "`sudo apt install python3-venv` and try again."
@@ -64,12 +65,12 @@ def install(extra: str) -> None:
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
     pip += ["--constraint", CONSTRAINTS.name, "--editable", f".[{extra}]"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr) != 0:
-        sys.exit("The install failed. Mend the cause above and run the same command again.")
+        sys.exit("The install failed. Mend the cause above, or delete .venv, and try again.")
     RECEIPT.write_text(receipt_for(extra))
 
 
 def set_up(extra: str) -> None:
-    if not works("-c", "import sys; sys.exit(sys.version_info < (3, 11))"):
+    if not works("-c", "pass"):
         make_venv()
     if not is_installed(extra):
         install(extra)
@@ -106,8 +107,9 @@ def main(arguments: list) -> int:
         return run("edge-offload", ["quickstart", *options], Path.cwd())
     if command == "test":
         return run("python", ["-m", "pytest", "--numprocesses=2", *options], ROOT)
-    activate = PROGRAMS / "activate"
-    say(f"Ready. To use it in this shell: {'' if os.name == 'nt' else 'source '}{activate}")
+    script = str(PROGRAMS / "activate")
+    activate = script if os.name == "nt" else f"source {shlex.quote(script)}"
+    say(f"Ready. To use it in this shell: {activate}")
     return 0
 
 
