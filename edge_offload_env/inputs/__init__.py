@@ -1,0 +1,17 @@
+"""Users' files: positions, mobility traces and traffic traces, all read through one table reader."""
+
+from .geography import check_degrees, check_not_swapped, to_metres
+from .positions import Located, read_mobility_trace, read_positions
+from .text import read_text
+from .traffic import read_traffic
+
+__all__ = [
+    "Located",
+    "check_degrees",
+    "check_not_swapped",
+    "read_mobility_trace",
+    "read_positions",
+    "read_text",
+    "read_traffic",
+    "to_metres",
+]
