@@ -1,0 +1,1 @@
+"""Thin layers that present `Worlds` through the interfaces of Gymnasium and PettingZoo."""

@@ -1,0 +1,39 @@
+"""The worlds as each client sees them, for multi-agent and shared-network learning."""
+
+import gymnasium as gym
+import numpy as np
+
+from ..kernels.clients import REWARD_SCALE
+from ..kernels.codec import SCORES
+from ..worlds import Worlds
+
+
+class ClientView:
+    """One row for each client of each world.
+
+    A client's reward is its own, blended by `team_share` (0 to 1) with its world's mean.
+    """
+
+    def __init__(self, worlds: Worlds, team_share: float = 0.0) -> None:
+        self.worlds, self.team_share = worlds, team_share
+        codec = worlds.codec
+        self.observation_space = gym.spaces.Box(0.0, codec.client_high, dtype=np.float32)
+        self.action_space = gym.spaces.Box(-1.0, 1.0, (SCORES + codec.link_slots,), np.float32)
+
+    def split(self, observations: np.ndarray) -> np.ndarray:
+        """The worlds' observations as (W * n, 2 + 3K)."""
+        return observations.reshape(-1, len(self.worlds.codec.client_high))
+
+    def join(self, actions: np.ndarray) -> np.ndarray:
+        """The clients' (W * n, 2 + K) actions as one row a world."""
+        return actions.reshape(self.worlds.count, -1)
+
+    def rewards(self) -> np.ndarray:
+        """(W * n,) for the slot just run. A world's mean is the environment's reward."""
+        data, weight = self.worlds.data, self.worlds.scenario.capacity_weight
+        own = -REWARD_SCALE * data.client_cost
+        if weight:
+            own += weight * (data.offloaded_bits >= 1.0)
+        if self.team_share:
+            own = (1 - self.team_share) * own + self.team_share * own.mean(axis=1, keepdims=True)
+        return own.reshape(-1)

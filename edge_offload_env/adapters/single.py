@@ -1,0 +1,82 @@
+"""The Gymnasium environment: a batch of one world."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ..errors import InputError
+from ..scenario import make_scenario
+from ..spaces import Decision, State, as_rows
+from ..worlds import Worlds
+from .base import RENDER_METADATA, WorldsAdapter
+
+
+class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
+    """Clients that compute their tasks locally or offload them to edge servers, slot by slot.
+
+    ## Action
+    A flat Box in [-1, 1], client by client: CPU frequency, transmit power, a score for each link.
+    `encode` and `decode` translate from and to Hz and W.
+
+    ## Observation
+    A flat Box, client by client: the local and the edge queue, then each link's gain, mean gain
+    and bandwidth, all log-scaled. `state` holds the same in physical units.
+
+    ## Reward
+    -100 times the clients' mean cost, plus `capacity_weight` times the share that offloaded.
+    `info` holds the slot's `cost`, `power` (W), `queue` (bits) and `capacity`.
+
+    ## Start and end
+    Queues start empty. An episode never terminates; `gym.make` truncates it after 1,000 slots.
+
+    ## Arguments
+    `scenario` is a preset's name, a TOML file, a dict or a `Scenario`. Any field of `Scenario`
+    given as a keyword overrides it.
+    """
+
+    metadata = RENDER_METADATA
+
+    def __init__(self, scenario: Any = None, render_mode: str | None = None, **fields: Any) -> None:
+        self._adapt(Worlds(make_scenario(scenario, **fields), 1), render_mode)
+        self.observation_space = self.worlds.codec.observation_space
+        self.action_space = self.worlds.codec.action_space
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        observation = self.worlds.reset([self.np_random])[0]
+        if self.render_mode == "human":
+            self.render()
+        return observation, {}
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        action = as_rows("action", action, self.worlds.codec.action_size)
+        if action.ndim != 1:
+            raise InputError(f"The action has shape {action.shape}, not {action.shape[1:]}.")
+        observation, metrics = self.worlds.advance(action[None])
+        reward, cost, power, queue, capacity = metrics.ravel().tolist()
+        if self.render_mode == "human":
+            self.render()
+        info = {"cost": cost, "power": power, "queue": queue, "capacity": capacity}
+        return observation[0], reward, False, False, info
+
+    @property
+    def state(self) -> State:
+        """A snapshot of what the agent sees, in physical units."""
+        return self.worlds.snapshot()[0]
+
+    def encode(self, decision: Decision) -> np.ndarray:
+        """The action that carries out a decision."""
+        return self.worlds.codec.encode(decision)
+
+    def decode(self, action: np.ndarray) -> Decision:
+        """What an action would do in the present state."""
+        return self.worlds.codec.decode(action, (self.state.server >= 0).sum(axis=-1))
+
+    def render(self) -> Any:
+        return None if self.render_mode is None else self._draw(0)
+
+    def close(self) -> None:
+        self._close_viewer()

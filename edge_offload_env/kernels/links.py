@@ -1,0 +1,137 @@
+"""Linking clients to the servers within reach."""
+
+import math
+
+import numpy as np
+
+from .compile import kernel, scalar_kernel, stage
+from .data import Constants, Crowding, Scratch, ServerMap, WorldData
+from .maths import log
+from .observation import observe_bandwidths, observe_mean_gains, observe_slot
+from .random import NEW_LINKS, uniform
+from .spectrum import set_bandwidths
+
+CELLS_EACH_WAY = 2**29  # from the origin; a cell's number is column * COLUMN + row
+COLUMN = 4 * CELLS_EACH_WAY
+
+
+@scalar_kernel
+def _cell_index(coordinate: float, cell_size: float) -> int:
+    return np.int64(np.floor(min(max(coordinate / cell_size, -CELLS_EACH_WAY), CELLS_EACH_WAY)))
+
+
+@stage
+def _first_at_least(rising: np.ndarray, value: int) -> int:
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@stage
+def _find_nearest(
+    x: float, y: float, servers: ServerMap, found: np.ndarray, distances: np.ndarray
+) -> int:
+    """Fill `found` and `distances` with the servers in reach, nearest first; return how many."""
+    count, cells = 0, servers.cell_of_sorted
+    home = _cell_index(x, servers.cell_size) * COLUMN + _cell_index(y, servers.cell_size)
+    for column in range(-1, 2):
+        middle = home + column * COLUMN
+        index = _first_at_least(cells, middle - 1)
+        while index < len(cells) and cells[index] <= middle + 1:
+            server = servers.sorted_servers[index]
+            index += 1
+            east, north = servers.positions[server, 0] - x, servers.positions[server, 1] - y
+            distance = math.sqrt(east * east + north * north)
+            if distance > servers.radius:
+                continue
+            place = count
+            while place > 0 and (
+                distance < distances[place - 1]
+                or (distance == distances[place - 1] and server < found[place - 1])
+            ):
+                place -= 1
+                if place + 1 < len(found):
+                    found[place + 1], distances[place + 1] = found[place], distances[place]
+            if place < len(found):
+                found[place], distances[place] = server, distance
+                count = min(count + 1, len(found))
+    return count
+
+
+@kernel
+def mark_covered(points: np.ndarray, servers: ServerMap, nearest: np.ndarray) -> None:
+    """Set `nearest` (k, 1) to the nearest server in reach of each of the (k, 2) points.
+
+    This overwrites no entry of a point out of reach, and uses `points` as scratch.
+    """
+    for index in range(len(points)):
+        point = points[index]
+        _find_nearest(point[0], point[1], servers, nearest[index], point)
+
+
+@stage
+def _link_client(
+    data: WorldData,
+    servers: ServerMap,
+    position: np.ndarray,
+    scratch: Scratch,
+    slot: int,
+    world: int,
+    client: int,
+) -> None:
+    _, clients, slots = data.server.shape
+    server, fading = data.server[world, client], data.fading[world, client]
+    serving, mean_gain = data.serving[world, client], data.mean_gain[world, client]
+    distances, old_fading = scratch.values[0], scratch.values[1]
+    old_count = data.link_count[world, client]
+    count = _find_nearest(position[0], position[1], servers, server, distances)
+    data.link_count[world, client] = count
+    for link in range(slots):
+        old_fading[link] = fading[link]
+    for link in range(count):
+        nearness = servers.reference_distance / max(distances[link], servers.reference_distance)
+        mean_gain[link] = servers.reference_gain * nearness**servers.path_loss_exponent
+        draw = (slot * clients + client) * slots + link
+        fading[link] = -log(uniform(data.keys[world, NEW_LINKS], draw))
+        for old_link in range(old_count):  # a channel stays with its server as slots reorder
+            if serving[old_link] == server[link]:
+                fading[link] = old_fading[old_link]
+    for link in range(slots):
+        if link >= count:
+            server[link], mean_gain[link] = -1, 0.0
+        if count > 0:  # out of coverage, the last servers finish what was offloaded
+            serving[link] = server[link]
+
+
+@kernel
+def link_worlds(
+    data: WorldData,
+    constants: Constants,
+    crowding: Crowding,
+    servers: ServerMap,
+    positions: np.ndarray,
+    scratch: Scratch,
+    slot: int,
+    everyone_sends: bool,
+) -> None:
+    """Set links, gains and bandwidths from the clients' (W, n, 2) positions, and observe them."""
+    for world in range(len(positions)):
+        linked = crowding.linked[world]
+        for server in range(len(linked)):
+            linked[server] = 0.0
+        for client in range(positions.shape[1]):
+            _link_client(data, servers, positions[world, client], scratch, slot, world, client)
+            for link in range(data.link_count[world, client]):
+                linked[data.server[world, client, link]] += 1.0
+        if everyone_sends:
+            for server in range(len(linked)):
+                crowding.recent_senders[world, server] = linked[server]
+        set_bandwidths(data, constants, crowding, scratch.per_server, world)
+        observe_mean_gains(data, scratch, world, world + 1)
+        observe_bandwidths(data, scratch, world, world + 1)
+        observe_slot(data, scratch, world, world + 1)

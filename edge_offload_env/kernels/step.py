@@ -1,0 +1,61 @@
+"""One slot of a batch of worlds."""
+
+import numpy as np
+
+from .clients import draw_uniform_arrivals, settle, take_decisions, transmit
+from .compile import kernel
+from .data import Constants, Crowding, Scratch, WorldData
+from .fading import draw_fading, evolve_fading
+from .observation import observe_bandwidths, observe_slot
+from .servers import serve_edge_queues
+from .spectrum import set_bandwidths, split_among_senders
+
+
+@kernel
+def step_worlds(
+    data: WorldData,
+    constants: Constants,
+    largest_arrival: np.ndarray | None,
+    correlation: float | None,
+    shared_spectrum: Crowding | None,
+    scratch: Scratch,
+    slot: int,
+    actions: np.ndarray,
+    observation: np.ndarray,
+    metrics: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Run worlds `start` to `stop` for a slot, and fill their observation and metrics.
+
+    Actions and observation are (W, flat size). An option that is None is compiled away. Without
+    `largest_arrival`, the caller has already put this slot's bits in `data.arrivals`.
+    """
+    worlds, clients, links = data.server.shape
+    client_actions = actions.reshape(worlds, clients, -1)
+    chunk = scratch.values.shape[1] // (clients * links)  # as many worlds as stay in cache
+    for first in range(start, stop, chunk):
+        last = min(first + chunk, stop)
+
+        take_decisions(data, constants, client_actions, first, last)
+        if shared_spectrum is not None:
+            split_among_senders(data, constants, shared_spectrum, scratch.per_server, first, last)
+        transmit(data, constants, scratch, first, last)
+        serve_edge_queues(data, constants, scratch, first, last)
+        if largest_arrival is not None:
+            draw_uniform_arrivals(data, largest_arrival, slot, first, last)
+        settle(data, constants, metrics, first, last)
+
+        if correlation is None:
+            draw_fading(data, slot, first, last)
+        else:
+            evolve_fading(data, correlation, scratch, slot, first, last)
+        if shared_spectrum is not None:
+            for world in range(first, last):
+                set_bandwidths(data, constants, shared_spectrum, scratch.per_server, world)
+            observe_bandwidths(data, scratch, first, last)
+        observe_slot(data, scratch, first, last)
+
+        seen, out = data.observation[first:last].reshape(-1), observation[first:last].reshape(-1)
+        for index in range(len(seen)):
+            out[index] = seen[index]
