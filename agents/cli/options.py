@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
-import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -13,6 +11,7 @@ import typer
 from edge_offload_env.errors import InputError
 
 from ..reports.text import one_line
+from ..values import parse_value
 
 if TYPE_CHECKING:
     from edge_offload_env.scenario import Scenario
@@ -37,8 +36,6 @@ SetOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
-_WORDS = {"none": None, "null": None, "true": True, "false": False}
-
 
 def resolve_scenario(scenario: str | None, sets: list[str] | None) -> Scenario:
     """The scenario that --scenario and --set describe."""
@@ -56,22 +53,6 @@ def parse_assignments(assignments: list[str] | None, option: str) -> dict[str, A
             raise InputError(f"{option} takes NAME=VALUE, not {assignment!r}.")
         values[name] = parse_value(text)
     return values
-
-
-def parse_value(text: str) -> Any:
-    """A number, list, table, truth value or none, as TOML or JSON spell it; else the text."""
-    text = text.strip()
-    if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
-    with suppress(ValueError, RecursionError):
-        value = tomllib.loads(f"value = {text}")["value"]
-        # TOML would take a file name for a date, or drop its end as a comment.
-        if isinstance(value, str | list | dict):
-            return value
-    for parse in (int, float, json.loads):
-        with suppress(ValueError, RecursionError):
-            return parse(text)
-    return text
 
 
 @contextmanager
