@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown_name
 from .effects import idle_options
 from .model import DEFAULTS, RULES, Scenario, check_field_names
 from .presets import PRESETS
+from .rules import user_path
 from .storage import read_scenario_file, without_version
 from .tables import POSITION_FIELDS, is_path
 
@@ -46,8 +46,9 @@ def make_scenario(source: ScenarioSource = None, /, **overrides: Any) -> Scenari
 
 
 def _from_file(source: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises for an unknown user)
-    if isinstance(source, str) and not (path.suffix or path.parent.name or os.path.isfile(path)):  # noqa: PTH113
+    path = user_path(source)
+    looks_like_a_name = isinstance(source, str) and not path.suffix and not path.parent.name
+    if looks_like_a_name and not os.path.isfile(path):  # noqa: PTH113 (never raises)
         raise InputError(
             f"{unknown_name('preset', source, PRESETS)} A TOML file's path works as well."
         )

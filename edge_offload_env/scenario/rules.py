@@ -1,10 +1,12 @@
 """The kinds of value that a scenario field takes. `parse` checks one and gives its stored form."""
 
+import os
 import reprlib
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal, Protocol
 
 import numpy as np
@@ -116,12 +118,30 @@ class Choice:
             # A name can be saved and sent to other processes; a local class has none.
             importable = getattr(sys.modules.get(value.__module__), value.__name__, None) is value
             return f"{value.__module__}:{value.__name__}" if importable else value
-        if isinstance(value, str) and (value in self.options or (self.plug_in and ":" in value)):
+        if isinstance(value, str) and value in self.options:
             return str(value)
+        if isinstance(value, str) and self.plug_in and ":" in value:
+            return anchor_plug_in(value, Path())
         if value is None and "none" in self.options:
             return "none"
         advice = ' A model of your own is a class or "module:Class".' if self.plug_in else ""
         raise InputError(f"{unknown_name(name, value, self.options)}{advice}")
+
+
+def anchor_plug_in(name: str, folder: Path) -> str:
+    """A "file.py:Class" name with its path made absolute from `folder`; other names as they are."""
+    source, _, class_name = name.rpartition(":")
+    if not source.endswith(".py"):
+        return name
+    return f"{user_path(source, folder).absolute()}:{class_name}"
+
+
+def user_path(path: str | os.PathLike[str], folder: Path = Path()) -> Path:
+    """`path` from `folder`, with a leading ~ expanded if it names a home directory."""
+    try:
+        return folder / Path(path).expanduser()
+    except RuntimeError:
+        return folder / path
 
 
 @dataclass(frozen=True)

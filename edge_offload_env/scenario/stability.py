@@ -25,14 +25,14 @@ def warn_if_unstable(
     """
     if scenario.arrivals not in MODEL_OPTIONS["arrivals"]:
         return  # a plug-in's load is unknown
-    if reason := _overload(scenario, server, mean_gain, bandwidth):
+    if reason := find_overload(scenario, server, mean_gain, bandwidth):
         where = "" if scenario.fixed_links or scenario.mobility != "none" else " in this layout"
         warnings.warn(
             f"No policy can keep the queues stable{where}: {reason}", ScenarioWarning, stacklevel=2
         )
 
 
-def _overload(
+def find_overload(
     scenario: Scenario, server: np.ndarray, mean_gain: np.ndarray, bandwidth: np.ndarray
 ) -> str | None:
     """Why the load cannot be served, or None if the bounds leave that open."""

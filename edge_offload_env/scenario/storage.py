@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from .effects import MODEL_OPTIONS
 from .model import RULES, Scenario
-from .rules import Repeat
+from .rules import Repeat, anchor_plug_in, user_path
 from .tables import TABLE_FIELDS
 
 FORMAT_VERSION = 1
@@ -52,7 +53,7 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     import tomli_w
 
     stored = {name: "none" if v is None else v for name, v in scenario_to_dict(scenario).items()}
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    target = Path(os.path.realpath(user_path(path)))
     draft = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -87,5 +88,8 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: a scenario file has no sections. Remove the line [{name}].")
     for name in TABLE_FIELDS:
         if isinstance(value := entries.get(name), str) and RULES[name].parse(name, value):
-            entries[name] = path.parent / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111
+            entries[name] = user_path(value.replace("\\", "/"), path.parent)
+    for name in MODEL_OPTIONS:
+        if isinstance(value := entries.get(name), str):
+            entries[name] = anchor_plug_in(value, path.parent)
     return entries
