@@ -11,7 +11,7 @@ import typer
 from edge_offload_env.errors import InputError
 
 from ..reports.text import one_line
-from . import scenarios
+from . import compare, scenarios
 
 app = typer.Typer(
     name="edge-offload",
@@ -39,6 +39,7 @@ def _options(
 
 
 # The commands, in the order in which --help lists them.
+app.command()(compare.compare)
 app.command()(scenarios.scenarios)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
@@ -53,6 +55,22 @@ def parse_assignments(assignments: list[str] | None, option: str) -> dict[str, A
             raise InputError(f"{option} takes NAME=VALUE, not {assignment!r}.")
         values[name] = parse_value(text)
     return values
+
+
+def parse_seeds(text: str, option: str = "--seeds") -> int | Iterator[int]:
+    """A count (10), or the seeds in a list of numbers and ranges (3,5,100-119)."""
+    if re.fullmatch(r"\s*\d{1,18}\s*", text):
+        return int(text)
+    ranges = []
+    for part in text.strip().removesuffix(",").split(","):
+        ends = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
+        seeds = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else None
+        if not seeds:
+            raise InputError(
+                f"{option} takes a count, or seeds as in 100-119 or 3,5,8, not {text!r}."
+            )
+        ranges.append(seeds)
+    return itertools.chain(*ranges)
 
 
 @contextmanager

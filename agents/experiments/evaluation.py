@@ -4,38 +4,41 @@ from __future__ import annotations
 
 import math
 import os
-import traceback
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from edge_offload_env.errors import InputError, unknown_name
 from edge_offload_env.limits import MAX_SLOTS, MAX_WORLDS, check_count
+from edge_offload_env.scenario import Scenario
 from edge_offload_env.spaces import scenario_of
 from edge_offload_env.worlds import Worlds
 
-from ..agent import Agent
+from ..agent import Agent, Controller
 from ..registry import make_agent
 from .growth import is_growing
-from .metrics import METRICS
+from .metrics import DEFAULT_SEEDS, DEFAULT_SLOTS, METRICS
+from .rollout import AgentError, Rollout, describe_fault
 from .statistics import Interval, interval
 from .tally import Tally
 
-DEFAULT_SEEDS = 10
-DEFAULT_SLOTS = 2000
 _WORLDS_PER_BATCH = 256
 _LINKS_PER_BATCH = 1_000_000
 _PROGRESS_REPORTS = 100  # per batch
+_CHANGING_WRAPPERS = (
+    gym.ObservationWrapper,
+    gym.ActionWrapper,
+    gym.vector.VectorObservationWrapper,
+    gym.vector.VectorActionWrapper,
+)
 
 Progress = Callable[[int, int], None]
 AgentOrName = Agent | str | os.PathLike[str]
-
-
-class AgentError(InputError):
-    """An agent raised an exception or returned something that is no action."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,27 +148,44 @@ def evaluate(
     """
     seeds = resolve_seeds(seeds)
     slots = check_count("slots", slots, MAX_SLOTS)
-    scenario = scenario_of(env)
-    if batch_size is None:
-        links = scenario.num_clients * scenario.link_slots
-        batch_size = max(1, min(_WORLDS_PER_BATCH, _LINKS_PER_BATCH // links))
-    batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
+    scenario = scenario_to_run(env)
     actor = resolve_agent(agent, scenario)
+    if batch_size is None:
+        batch_size = _batch_size(actor, scenario)
+    batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
+    report_every = max(1, slots // _PROGRESS_REPORTS)
 
     batches = []
     backlog, arrivals = np.zeros(1), np.zeros(1)
     for first in range(0, len(seeds), batch_size):
         batch = seeds[first : first + batch_size]
         worlds = Worlds(scenario, len(batch))
-        tally = Tally(worlds, slots)
-        for done in _run(actor, worlds, batch, slots, tally):
-            if progress is not None:
+        rollout, tally = Rollout(actor, worlds, batch), Tally(worlds, slots)
+        for done in range(1, slots + 1):
+            tally.before_slot()
+            tally.after_slot(rollout.step())
+            if progress is not None and (done % report_every == 0 or done == slots):
                 progress(first * slots + done * len(batch), len(seeds) * slots)
         batches.append(tally.per_world())
         backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()
 
     per_seed = {metric: np.concatenate([part[metric] for part in batches]) for metric in METRICS}
     return Evaluation(seeds, slots, per_seed, is_growing(backlog, arrivals, slots))
+
+
+def scenario_to_run(env: Any) -> Scenario:
+    """The scenario of `env`, with a warning if an agent may count on a wrapper around it."""
+    layer = env
+    while layer is not None:
+        normalises = vars(layer).get("norm_obs") if hasattr(layer, "venv") else False
+        if normalises or isinstance(layer, _CHANGING_WRAPPERS):
+            warnings.warn(
+                f"Agents are evaluated without the {type(layer).__name__} wrapper. "
+                "If an agent depends on it, apply it inside the agent's predict method.",
+                stacklevel=3,
+            )
+        layer = getattr(layer, "venv", None) or getattr(layer, "env", None)
+    return scenario_of(env)
 
 
 def resolve_seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
@@ -187,7 +207,12 @@ def resolve_seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
 def resolve_agent(agent: AgentOrName, env: Any) -> Agent:
     """The agent itself, or the one that a name stands for."""
     if isinstance(agent, str | os.PathLike):
-        return make_agent(os.fspath(agent), env)
+        try:
+            return make_agent(agent, env)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            raise AgentError(f"Cannot make the agent {agent}: {describe_fault(error)}") from error
     if isinstance(agent, type):
         raise InputError(f"{agent.__name__} is a class. Pass an agent: {agent.__name__}(env).")
     if not callable(getattr(agent, "predict", None)):
@@ -202,45 +227,8 @@ def finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _run(
-    agent: Agent, worlds: Worlds, seeds: tuple[int, ...], slots: int, tally: Tally
-) -> Iterator[int]:
-    """Step the worlds into `tally`, and now and then yield the number of slots done."""
-    observations = worlds.reset(seeds)
-    state = None
-    episode_start = np.ones(len(seeds), dtype=bool)
-    episode_goes_on = np.zeros(len(seeds), dtype=bool)
-    report_every = max(1, slots // _PROGRESS_REPORTS)
-    for slot in range(slots):
-        try:
-            answer = agent.predict(
-                observations, state=state, episode_start=episode_start, deterministic=True
-            )
-        except Exception as error:
-            raise _fault(agent, slot, _describe(error)) from error
-        if not isinstance(answer, tuple) or len(answer) != 2:
-            problem = f"predict must return (action, state), not a {type(answer).__name__}."
-            raise _fault(agent, slot, problem)
-        actions, state = answer
-        episode_start = episode_goes_on
-
-        tally.before_slot()
-        try:
-            observations, metrics = worlds.step(actions)
-        except InputError as error:
-            raise _fault(agent, slot, str(error)) from error
-        tally.after_slot(metrics)
-        if (slot + 1) % report_every == 0 or slot + 1 == slots:
-            yield slot + 1
-
-
-def _fault(agent: Agent, slot: int, problem: str) -> AgentError:
-    return AgentError(f"{type(agent).__name__} failed in slot {slot}: {problem}")
-
-
-def _describe(error: Exception) -> str:
-    """The exception and where it was raised, since the command prints no traceback."""
-    if isinstance(error, InputError):
-        return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+def _batch_size(agent: Agent, scenario: Scenario) -> int:
+    if isinstance(agent, Controller) and not agent.batched:
+        return 1  # it may remember earlier slots, which must then be those of the same world
+    links = scenario.num_clients * scenario.link_slots
+    return max(1, min(_WORLDS_PER_BATCH, _LINKS_PER_BATCH // links))

@@ -1,6 +1,9 @@
-"""What an evaluation measures. Values are stored in SI units and scaled only for display."""
+"""What an evaluation measures, and for how long. Values are SI, scaled only for display."""
 
 from typing import NamedTuple
+
+DEFAULT_SEEDS = 10
+DEFAULT_SLOTS = 2000
 
 
 class Metric(NamedTuple):
@@ -10,6 +13,7 @@ class Metric(NamedTuple):
     stored_unit: str
     shown_unit: str
     scale: float  # shown value = stored value * scale
+    digits: int = 3  # significant digits shown
 
     @property
     def heading(self) -> str:
@@ -17,10 +21,10 @@ class Metric(NamedTuple):
 
 
 METRICS = {
-    "cost": Metric("Cost", "", "1e-3", 1e3),
+    "cost": Metric("Cost", "", "1e-3", 1e3, digits=4),
     "power": Metric("Power", "W", "mW", 1e3),
     "queue": Metric("Queue", "bits", "bits", 1.0),
-    "capacity": Metric("Capacity", "clients/server", "clients/server", 1.0),
+    "capacity": Metric("Capacity", "clients per server", "per server", 1.0),
     "delay": Metric("Delay", "s", "ms", 1e3),
     "backlog_p99": Metric("Backlog p99", "bits", "bits", 1.0),
     "fairness": Metric("Fairness", "", "", 1.0),

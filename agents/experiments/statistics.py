@@ -38,3 +38,12 @@ def jain_index(values: np.ndarray) -> np.ndarray:
     """Jain's fairness along the last axis, from 1/n (one has all) to 1 (equal). Skips NaN."""
     count = np.isfinite(values).sum(axis=-1)
     return ratio(np.nansum(values, axis=-1) ** 2, count * np.nansum(values**2, axis=-1))
+
+
+def relative_difference(values: np.ndarray, reference: np.ndarray) -> Interval:
+    """mean(values) / mean(reference) - 1 for paired samples, with a delta-method interval."""
+    quotient = float(ratio(values.mean(), reference.mean()))
+    residuals = ratio(values - quotient * reference, abs(reference.mean()))
+    # The sign keeps "above the reference" positive where the reference is negative.
+    change = float(ratio(values.mean() - reference.mean(), abs(reference.mean())))
+    return Interval(change, interval(residuals).half_width)

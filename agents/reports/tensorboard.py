@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from edge_offload_env.errors import InputError
 from edge_offload_env.limits import check_count
 
-from ..experiments.evaluation import DEFAULT_SEEDS, DEFAULT_SLOTS, Evaluation, Progress
-from ..experiments.metrics import METRICS
+from ..experiments.evaluation import Evaluation, Progress
+from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS, METRICS
 from .text import folder_name
 
 if TYPE_CHECKING:

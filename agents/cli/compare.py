@@ -1,0 +1,114 @@
+"""`edge-offload compare`."""
+
+import os
+import shlex
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from .options import (
+    JsonOption,
+    ScenarioOption,
+    SetOption,
+    parse_seeds,
+    progress_bar,
+    resolve_scenario,
+)
+
+
+def compare(
+    agents: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[AGENT]...",
+            help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:Class, or a "
+            "Stable-Baselines3 .zip that you trust. LABEL=AGENT names its row.",
+            show_default=False,
+        ),
+    ] = None,
+    scenario: ScenarioOption = None,
+    sets: SetOption = None,
+    only: Annotated[
+        bool, typer.Option("--only", help="Run only the agents named, without the references.")
+    ] = False,
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LABEL",
+            help="Take differences from this agent. Default: ojtora-tuned, else the first.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        str,
+        typer.Option(metavar="N|LIST", help="How many seeds, or which: 100-119 or 3,5,8."),
+    ] = str(DEFAULT_SEEDS),
+    slots: Annotated[int, typer.Option(help="Slots per seed.")] = DEFAULT_SLOTS,
+    batch_size: Annotated[
+        int | None, typer.Option(help="Seeds run side by side. Default: as many as fit.")
+    ] = None,
+    out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FOLDER|FILE",
+            help="Write all formats to a folder, or one .json, .csv, .md, .tex, .png, .pdf or "
+            ".svg file. Can be repeated.",
+        ),
+    ] = None,
+    tensorboard: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write each agent as a flat TensorBoard line."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare agents on the same seeds, with 95% intervals and the gap to the optimum.
+
+    Your agents are shown beside random, greedy, ojtora, ojtora-tuned, ppo and optimal.
+    """
+    from ..experiments import comparison
+    from ..reports.documents import to_json
+    from ..reports.saving import check_folder, plan_files, save_comparison
+    from ..reports.tensorboard import require_tensorboard, write_comparison
+    from ..reports.terminal import print_comparison
+
+    for path in out or []:
+        plan_files(path)
+    if tensorboard is not None:
+        require_tensorboard()
+        check_folder(tensorboard)
+
+    # What a user's controller prints must not end up inside the JSON.
+    with redirect_stdout(sys.stderr), progress_bar("Comparing") as progress:
+        result = comparison.compare(
+            comparison.label_agents(map(_split_label, agents or [])),
+            resolve_scenario(scenario, sets),
+            references=not only,
+            baseline=baseline,
+            seeds=parse_seeds(seeds),
+            slots=slots,
+            batch_size=batch_size,
+            progress=progress,
+        )
+
+    if as_json:
+        sys.stdout.write(to_json(result))
+    else:
+        print_comparison(result)
+    for path in out or []:
+        print("Wrote", *save_comparison(result, path), sep="\n  ", file=sys.stderr)
+    if tensorboard is not None:
+        write_comparison(tensorboard, result)
+        print(f"Open with: tensorboard --logdir {shlex.quote(str(tensorboard))}", file=sys.stderr)
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _split_label(text: str) -> tuple[str, str]:
+    """(label, agent). The = of an option (ojtora@V=6e7) or in a path (runs/lr=0.1) is no label."""
+    label, _, agent = text.partition("=")
+    if not agent or "@" in label or os.path.exists(text.rsplit(":", 1)[0]):  # noqa: PTH110
+        return text, text
+    return label, agent

@@ -1,0 +1,163 @@
+"""Running several agents on the same seeds, beside the optimum."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from edge_offload_env.errors import InputError, unknown_name
+from edge_offload_env.limits import MAX_SLOTS, check_count
+from edge_offload_env.scenario import Scenario
+
+from ..agent import Agent
+from ..optimum import optimal_cost
+from .evaluation import (
+    AgentOrName,
+    Evaluation,
+    Progress,
+    evaluate,
+    resolve_agent,
+    resolve_seeds,
+    scenario_to_run,
+)
+from .metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from .results import Comparison, Yardstick
+from .rollout import AgentError
+
+REFERENCE_AGENTS = ("random", "greedy", "ojtora", "ojtora-tuned", "ppo", "optimal")
+DEFAULT_BASELINE = "ojtora-tuned"
+
+Agents = Mapping[str, AgentOrName] | Iterable[AgentOrName] | AgentOrName
+
+
+def compare(
+    agents: Agents | None = None,
+    env: Any = None,
+    *,
+    references: bool = False,
+    baseline: str | None = None,
+    seeds: int | Iterable[int] = DEFAULT_SEEDS,
+    slots: int = DEFAULT_SLOTS,
+    batch_size: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Evaluate each agent on the same seeds, so that all meet the same fading and arrivals.
+
+    An agent that fails while it runs is listed in the result's `failures`; the others go on.
+
+    Args:
+        agents: Agents or names, or a dict from label to either. None means the reference agents.
+        env: An environment or a scenario.
+        references: Add those of the reference agents that apply to the scenario.
+        baseline: The label that differences are taken from. By default "ojtora-tuned" if it
+            takes part, else the first agent.
+        seeds, slots, batch_size, progress: As for `evaluate`.
+    """
+    seeds = resolve_seeds(seeds)
+    slots = check_count("slots", slots, MAX_SLOTS)
+    scenario = scenario_to_run(env)
+    own = {} if agents is None else label_agents(agents)
+    reference_names = REFERENCE_AGENTS if references or agents is None else ()
+    actors, notes = _build(own, reference_names, baseline, scenario)
+
+    evaluations: dict[str, Evaluation] = {}
+    errors: dict[str, AgentError] = {}
+    for index, (label, actor) in enumerate(actors.items()):
+        share = _share_of(progress, index, len(actors))
+        try:
+            evaluations[label] = evaluate(
+                actor, scenario, seeds=seeds, slots=slots, batch_size=batch_size, progress=share
+            )
+        except AgentError as error:
+            errors[label] = error
+    failures = {label: str(error) for label, error in errors.items()}
+    if not evaluations:
+        causes = " ".join(f"{label}: {problem}" for label, problem in failures.items())
+        raise AgentError(f"No agent finished. {causes}") from next(iter(errors.values()))
+
+    if baseline is None or baseline not in evaluations:
+        stand_in = DEFAULT_BASELINE if DEFAULT_BASELINE in evaluations else next(iter(evaluations))
+        if baseline is not None:
+            notes.append(f"The baseline {baseline} failed, so {stand_in} takes its place.")
+        baseline = stand_in
+    optimum = _yardstick(scenario, seeds)
+    return Comparison(scenario, evaluations, baseline, optimum, failures, tuple(notes))
+
+
+def label_agents(
+    agents: Agents | Iterable[tuple[str, AgentOrName]],
+) -> dict[str, AgentOrName]:
+    """Give each agent a label of its own. One that is listed twice takes part once."""
+    entries: Iterable[Any]
+    if isinstance(agents, Mapping):
+        entries = agents.items()
+    elif isinstance(agents, Iterable) and not isinstance(agents, str):
+        entries = agents
+    else:
+        entries = [agents]
+
+    labelled: dict[str, AgentOrName] = {}
+    for entry in entries:
+        wanted, agent = entry if isinstance(entry, tuple) else (_default_label(entry), entry)
+        if not isinstance(wanted, str) or not wanted.strip():
+            raise InputError(f"An agent's name or label must be some text, not {wanted!r}.")
+        label, number = wanted, 1
+        while label in labelled and labelled[label] != agent:
+            number += 1
+            label = f"{wanted} ({number})"
+        labelled[label] = agent
+    return labelled
+
+
+def _default_label(agent: object) -> str:
+    return os.fspath(agent) if isinstance(agent, str | os.PathLike) else type(agent).__name__
+
+
+def _build(
+    own: dict[str, AgentOrName],
+    reference_names: tuple[str, ...],
+    baseline: str | None,
+    scenario: Scenario,
+) -> tuple[dict[str, Agent], list[str]]:
+    """All agents by label, and notes on those left out. Mistakes show before anything has run."""
+    for name in reference_names:
+        if own.get(name, name) != name:
+            raise InputError(f"The label {name!r} belongs to a reference agent. Choose another.")
+    labels = list(dict.fromkeys([*reference_names, *own]))
+    if not labels:
+        raise InputError("There is no agent to compare. Name at least one.")
+    if baseline is not None and baseline not in labels:
+        raise unknown_name("baseline", baseline, labels)
+
+    actors = {label: resolve_agent(agent, scenario) for label, agent in own.items()}
+    notes = []
+    for name in reference_names:
+        if name in actors:
+            continue
+        try:
+            actors[name] = resolve_agent(name, scenario)
+        except InputError as error:
+            if name == baseline:
+                raise
+            notes.append(f"{name} is left out. {error}")
+    return {label: actors[label] for label in labels if label in actors}, notes
+
+
+def _share_of(progress: Progress | None, index: int, parts: int) -> Progress | None:
+    if progress is None:
+        return None
+    return lambda done, total: progress(index * total + done, parts * total)
+
+
+def _yardstick(scenario: Scenario, seeds: tuple[int, ...]) -> Yardstick:
+    """The optimum seed by seed, so that a gap's interval leaves out how much layouts differ."""
+    optima = []
+    for seed in seeds[:1] if scenario.fixed_links else seeds:
+        optimum = optimal_cost(scenario, seeds=(seed,))
+        if optimum.cost is None:
+            return Yardstick(optimum.kind, optimum.reason)
+        optima.append((optimum.cost, optimum))
+    weakest = next((each for _, each in optima if each.kind != "exact"), optima[0][1])
+    costs = tuple(cost for cost, _ in optima) * (len(seeds) // len(optima))
+    return Yardstick(weakest.kind, weakest.reason, costs)

@@ -1,0 +1,70 @@
+import sys
+
+import pytest
+from tensorboard.backend.event_processing.event_multiplexer import EventMultiplexer
+
+from edge_offload_agents import (
+    ScalarWriter,
+    evaluate,
+    optimal_cost,
+    write_comparison,
+    write_evaluation,
+    write_references,
+)
+from edge_offload_env import InputError, make_scenario
+
+
+def read(logdir):
+    """{run: {tag: {step: value}}}, as TensorBoard's own reader finds them."""
+    reader = EventMultiplexer().AddRunsFromDirectory(str(logdir))
+    reader.Reload()
+    return {
+        run: {
+            tag: [(point.step, point.value) for point in reader.Scalars(run, tag)]
+            for tag in tags["scalars"]
+        }
+        for run, tags in reader.Runs().items()
+    }
+
+
+def test_reference_lines_share_the_learners_charts(tmp_path):
+    scenario, trial = make_scenario(num_clients=4), {"seeds": 2, "slots": 50}
+    greedy = evaluate("greedy", scenario, **trial)
+    with ScalarWriter(tmp_path / "learner") as writer:
+        write_evaluation(writer, 300, greedy)
+    write_references(tmp_path, scenario, last_step=500, **trial)
+
+    runs = read(tmp_path)
+    optimum = runs.pop("optimum (exact)")
+    assert optimum["eval/cost"][0][1] == pytest.approx(optimal_cost(scenario).cost)
+    assert set(runs) == {"learner", "random", "greedy", "ojtora", "ojtora-tuned"}
+    assert all(set(tags) == set(runs["learner"]) for tags in runs.values())
+    for metric in ("cost", "power", "queue", "capacity"):
+        steps, values = zip(*runs["greedy"][f"eval/{metric}"], strict=True)
+        assert (steps[0], steps[-1]) == (0, 500)
+        assert values == pytest.approx([greedy.mean(metric)] * len(values))
+
+
+def test_lines_span_the_curves_there_and_replace_only_earlier_lines(made_up, tmp_path):
+    with ScalarWriter(tmp_path / "first") as writer:
+        writer.write(7000, {"loss": 1.0, "undefined": float("nan")})
+    write_comparison(tmp_path, made_up(size=9.0), last_step=90_000)
+    write_comparison(tmp_path, made_up())
+    runs = read(tmp_path)
+    steps, values = zip(*runs["second"]["eval/cost"], strict=True)
+    assert steps[-1] == 7000 and values == pytest.approx([0.008] * len(values))
+    assert runs["first"]["loss"] == [(7000, 1.0)] and "undefined" not in runs["first"]
+
+
+def test_every_label_gets_a_run_inside_the_folder(made_up, awkward_labels, tmp_path):
+    logdir = tmp_path / "a" / "b"
+    write_comparison(logdir, made_up([*awkward_labels, "X", "x"], kind="unavailable"))
+    folders = {path.parent for path in tmp_path.rglob("events*")}
+    assert {folder.parent for folder in folders} == {logdir}
+    assert len({folder.name.lower() for folder in folders}) == len(awkward_labels) + 2
+
+
+def test_without_tensorboard_the_error_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tensorboard", None)
+    with pytest.raises(InputError, match="pip install tensorboard"):
+        write_references(tmp_path, "paper")
