@@ -1,0 +1,88 @@
+"""The optimal cost of a scenario, labelled with how far it can be trusted."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from edge_offload_env import Scenario
+from edge_offload_env.scenario.stability import find_overload
+from edge_offload_env.spaces import scenario_of
+from edge_offload_env.worlds import Worlds
+
+from ..experiments.evaluation import resolve_seeds
+from .plan import Plan, layout_key, plan_for
+from .scope import NoOptimum, check_scope
+
+_TRIAL_SLOTS = 2000
+_DELAYS_TO_FILL = 20  # queues that start empty need several mean delays to reach their level
+_MOST_FILLING_SLOTS = 20_000
+_ROUNDING_BITS = 1e-3
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The least long-run mean cost per client and slot that any policy can have."""
+
+    cost: float | None  # None when unavailable
+    kind: Literal["exact", "lower bound", "unavailable"]
+    reason: str  # one sentence on why it is of this kind
+    error: float | None = None  # how far the cost moved when the grid was last made finer
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def optimal_cost(env: Any = None, seeds: int | Iterable[int] = (0,)) -> Optimum:
+    """The optimum of an environment or scenario, or the reason why there is no figure.
+
+    Where each reset draws a new layout, it is the mean over the layouts of the reset `seeds`
+    (a sequence, or a count for 0, 1, ...). Results are kept for the rest of the process.
+    """
+    scenario = scenario_of(env)
+    layout_seeds = tuple(resolve_seeds(seeds))
+    return _optimum(scenario, (0,) if scenario.fixed_links else layout_seeds)
+
+
+@lru_cache(maxsize=64)
+def _optimum(scenario: Scenario, seeds: tuple[int, ...]) -> Optimum:
+    plans, runs_out = [], False
+    try:
+        check_scope(scenario, len(seeds))
+        worlds = Worlds(scenario, 1, warn=False)
+        for seed in seeds:
+            plans.append(_plan(worlds, worlds.reset([seed])[0]))
+            runs_out = runs_out or _servers_run_out(worlds, plans[-1])
+    except NoOptimum as obstacle:
+        return Optimum(None, "unavailable", str(obstacle))
+
+    cost = float(np.mean([plan.cost for plan in plans]))
+    error = float(np.mean([plan.error for plan in plans]))
+    if runs_out:
+        reason = "Servers run out of cycles, and the figure leaves out the cost of waiting there."
+        return Optimum(cost, "lower bound", reason, error)
+    reason = "Under the optimal policy no cost arises from waiting at a server."
+    return Optimum(cost, "exact", reason, error)
+
+
+def _plan(worlds: Worlds, observation: np.ndarray) -> Plan:
+    """The plan for the layout just drawn, seen as the agent sees it, so that both share it."""
+    state = worlds.snapshot()[0]
+    overload = find_overload(worlds.scenario, state.server, state.mean_gain, state.bandwidth)
+    if overload:
+        raise NoOptimum(f"No policy can keep the queues stable: {overload}")
+    return plan_for(worlds.scenario, layout_key(worlds.codec.read(observation)))
+
+
+def _servers_run_out(worlds: Worlds, plan: Plan) -> bool:
+    """Whether the plan ever pays for bits left at a server, in a trial on the real dynamics."""
+    if worlds.scenario.alpha == 1:
+        return False  # bits at a server are free
+    for _ in range(_TRIAL_SLOTS + int(min(_DELAYS_TO_FILL * plan.delay, _MOST_FILLING_SLOTS))):
+        state = worlds.snapshot()[0]
+        worlds.step(worlds.codec.encode(plan.policy.decide(state))[None])
+        if (state.edge_queue - worlds.data.served_bits[0]).max() > _ROUNDING_BITS:
+            return True
+    return False

@@ -1,0 +1,63 @@
+"""Solves every client of a layout, on finer and finer grids until the cost stands still."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from edge_offload_env import Scenario, State
+
+from .client import Client
+from .policy import Policy
+from .power import devices_of
+from .scope import NoOptimum
+from .solver import solve_client
+
+_TOLERANCE = 0.004  # relative change from one level to the next
+_LEVELS = 5
+_DRAWS_IN_ALL = 2048  # at level 0; the clients' errors average out, so many clients need few each
+_FEWEST_DRAWS = 32
+
+
+class Plan(NamedTuple):
+    """The optimum of one layout, if its servers never run out."""
+
+    policy: Policy
+    cost: float  # mean over clients
+    error: float  # how far the cost moved at the last refinement
+    delay: float  # slots that a bit waits on its device, long-run mean
+
+
+def layout_key(state: State) -> bytes:
+    """All that a plan depends on in one world's state."""
+    return np.array([state.mean_gain, state.bandwidth], np.float64).tobytes()
+
+
+@lru_cache(maxsize=64)
+def plan_for(scenario: Scenario, key: bytes) -> Plan:
+    """The plan for the layout with this `layout_key`. Raises `NoOptimum` if there is none."""
+    mean_gain, bandwidth = np.frombuffer(key).reshape(2, scenario.num_clients, -1)
+    linked = (mean_gain > 0) & (bandwidth > 0)
+    devices, loads = devices_of(scenario), scenario.mean_arrivals()
+    clients = [
+        Client(scenario, i, devices[i], loads[i], mean_gain[i, real], bandwidth[i, real])
+        for i, real in enumerate(linked)
+    ]
+    draws = max(2 ** math.ceil(math.log2(_DRAWS_IN_ALL / len(clients))), _FEWEST_DRAWS)
+
+    reaches, cost = [0.0] * len(clients), math.inf
+    for level in range(_LEVELS):
+        solutions = [
+            solve_client(client, level, int(draws) * 2**level, reach)
+            for client, reach in zip(clients, reaches, strict=True)
+        ]
+        coarser, cost = cost, float(np.mean([solution.cost for solution in solutions]))
+        if abs(cost - coarser) <= _TOLERANCE * cost:
+            backlog = sum(solution.backlog for solution in solutions)
+            delay = backlog / loads.sum() if backlog else 0.0
+            return Plan(Policy(scenario, solutions), cost, abs(cost - coarser), delay)
+        reaches = [solution.cell * (len(solution.value) - 2) for solution in solutions]
+    raise NoOptimum(
+        f"The cost did not settle to {_TOLERANCE:.1%} on {_LEVELS} grids, each twice as fine."
+    )
