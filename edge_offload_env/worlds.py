@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import limits, models
+from . import limits
 from .errors import InputError, ScenarioWarning
 from .feed import Feed
 from .kernels.clients import NUM_METRICS
@@ -17,6 +17,9 @@ from .kernels.links import link_worlds
 from .kernels.random import NUM_STREAMS
 from .kernels.step import step_worlds
 from .layout import hexagonal_lattice, map_servers, scatter_clients
+from .models import check_plugins
+from .models.arrivals import make_arrivals
+from .models.mobility import make_mobility
 from .scenario import Scenario
 from .scenario.stability import warn_if_unstable
 from .spaces import Codec, State, as_rows
@@ -84,7 +87,7 @@ class Worlds:
                 "batch. Use fewer worlds or clients, or a smaller max_links."
             )
         if scenario.arrivals != "uniform" or scenario.mobility != "none":
-            models.check_plugins(scenario)
+            check_plugins(scenario)
         self.scenario, self.codec = scenario, Codec(scenario)
         self.slot = -1  # until the first reset
         self.data = _allocate(count, clients, links, len(self.codec.client_high))
@@ -193,7 +196,7 @@ class Worlds:
         scenario = self.scenario
         if scenario.arrivals != "uniform":
             sources = [
-                partial(_draw_arrivals, models.make_arrivals(scenario, rng))
+                partial(_draw_arrivals, make_arrivals(scenario, rng))
                 for rng in map(np.random.default_rng, arrival_keys)
             ]
             self._arrivals = Feed(sources, (scenario.num_clients,))
@@ -203,7 +206,7 @@ class Worlds:
             sources = []
             for key, start in zip(mobility_keys, self.client_positions, strict=True):
                 rng = np.random.default_rng(key)
-                model = models.make_mobility(scenario, rng, start.copy(), servers.copy())
+                model = make_mobility(scenario, rng, start.copy(), servers.copy())
                 sources.append(partial(_draw_positions, model, interval))
             self._movement = Feed(sources, (scenario.num_clients, 2))
 
