@@ -152,12 +152,8 @@ def _share_of(progress: Progress | None, index: int, parts: int) -> Progress | N
 
 def _yardstick(scenario: Scenario, seeds: tuple[int, ...]) -> Yardstick:
     """The optimum seed by seed, so that a gap's interval leaves out how much layouts differ."""
-    optima = []
-    for seed in seeds[:1] if scenario.fixed_links else seeds:
-        optimum = optimal_cost(scenario, seeds=(seed,))
-        if optimum.cost is None:
-            return Yardstick(optimum.kind, optimum.reason)
-        optima.append((optimum.cost, optimum))
-    weakest = next((each for _, each in optima if each.kind != "exact"), optima[0][1])
-    costs = tuple(cost for cost, _ in optima) * (len(seeds) // len(optima))
-    return Yardstick(weakest.kind, weakest.reason, costs)
+    optimum = optimal_cost(scenario, seeds)
+    if optimum.cost is None:
+        return Yardstick(optimum.kind, optimum.reason)
+    costs = (optimal_cost(scenario, [seed]).cost for seed in seeds)
+    return Yardstick(optimum.kind, optimum.reason, tuple(cost or 0.0 for cost in costs))

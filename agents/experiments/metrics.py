@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 DEFAULT_SEEDS = 10
-DEFAULT_SLOTS = 2000
+DEFAULT_SLOTS = 5000  # the start from empty queues then lowers a good policy's cost by under 0.1%
 
 
 class Metric(NamedTuple):

@@ -39,12 +39,12 @@ def to_csv(comparison: Comparison) -> str:
         row["growing"] = evaluation.growing
         row["seeds"], row["slots"] = len(evaluation.seeds), evaluation.slots
         rows.append(row)
-    return _csv(rows)
+    return csv_table(rows)
 
 
 def to_seed_csv(comparison: Comparison) -> str:
     """One row per agent and seed, in SI units and at full precision."""
-    return _csv(
+    return csv_table(
         [
             {"agent": csv_text(label), "seed": seed}
             | {metric: float(evaluation.per_seed[metric][index]) for metric in METRICS}
@@ -120,7 +120,8 @@ def _latex_cell(cell: str) -> str:
     return "$" + cell.replace(",", "{,}").replace("±", r"\pm") + "$"
 
 
-def _csv(rows: list[dict[str, object]]) -> str:
+def csv_table(rows: list[dict[str, object]]) -> str:
+    """Rows with the same keys as CSV; NaN is an empty cell. Pass labels through `csv_text`."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()

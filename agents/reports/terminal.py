@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _WIDEST = 100
 _NARROWEST = 56  # holds a label and any one column
 _GUTTER = 2
+_SIGNS = (" ± ", "±")
 
 
 def print_comparison(comparison: Comparison, console: Console | None = None) -> None:
@@ -46,7 +47,7 @@ def comparison_text(comparison: Comparison) -> str:
 def print_line(console: Console, text: str, style: str = "") -> None:
     """Print text that may hold users' words. In a file or a pipe it stays on one line."""
     line = Text(_printable(console, text), style=style)
-    console.print(line, soft_wrap=not console.is_terminal, overflow="fold")
+    console.print(line, soft_wrap=not console.is_terminal)
 
 
 def print_table(
@@ -63,16 +64,11 @@ def print_table(
     first_heading, *labels = (_printable(console, text) for text in [first_heading, *labels])
     label_width = min(label_width, max(map(cell_len, [first_heading, *labels])))
     room = max(_NARROWEST, min(_WIDEST, console.width)) - label_width
-    groups: list[list[Column]] = [[]]
-    for column in table:
-        column = Column(
-            _printable(console, column.title),
-            column.unit,
-            [_printable(console, cell) for cell in column.cells],
-        )
-        if groups[-1] and _width([*groups[-1], column]) > room:
-            groups.append([])
-        groups[-1].append(column)
+    # The spaces around ± are dropped if that saves a table.
+    groups = min(
+        (_pack([_as_printed(console, column, sign) for column in table], room) for sign in _SIGNS),
+        key=len,
+    )
 
     for group in groups:
         part = Table(
@@ -95,6 +91,20 @@ def _printable(console: Console, text: str) -> str:
     if console.options.ascii_only:
         text = text.replace("±", "+/-")
     return one_line(text).encode(console.encoding, "replace").decode(console.encoding)
+
+
+def _as_printed(console: Console, column: Column, sign: str) -> Column:
+    cells = [_printable(console, cell.replace(" ± ", sign)) for cell in column.cells]
+    return Column(_printable(console, column.title), column.unit, cells)
+
+
+def _pack(table: list[Column], room: int) -> list[list[Column]]:
+    groups: list[list[Column]] = [[]]
+    for column in table:
+        if groups[-1] and _width([*groups[-1], column]) > room:
+            groups.append([])
+        groups[-1].append(column)
+    return groups
 
 
 def _heading(column: Column) -> list[str]:

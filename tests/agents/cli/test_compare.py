@@ -113,11 +113,16 @@ def test_a_warning_is_one_plain_line(run):
 
 
 def test_the_default_comparison_and_tensorboard_need_no_torch(tmp_path):
-    script = (
-        "import runpy, sys; sys.modules.update(torch=None, stable_baselines3=None);"
-        "runpy.run_module('edge_offload_agents.cli', run_name='__main__')"
-    )
-    command = [sys.executable, "-c", script, "compare", *SHORT, "--tensorboard", "board"]
+    (tmp_path / "torch.py").write_text("raise SystemExit('torch was imported')")
+    command = [
+        sys.executable,
+        "-m",
+        "edge_offload_agents.cli",
+        "compare",
+        *SHORT,
+        "--tensorboard",
+        "board",
+    ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "left out" not in done.stdout and (tmp_path / "board" / "ppo").is_dir()

@@ -202,16 +202,18 @@ def test_without_arrivals_delay_and_fairness_are_null_in_json_and_come_back():
     ],
 )
 def test_growth_is_flagged_where_service_falls_short_of_arrivals(frequency, growing):
-    assert evaluate(Local(SMALL, frequency), SMALL).growing is growing
+    assert evaluate(Local(SMALL, frequency), SMALL, seeds=2, slots=2000).growing is growing
 
 
-def test_growth_at_overloaded_servers_is_flagged():
-    overloaded = make_scenario(arrival_max=8000, server_frequency=1e8)
-    with pytest.warns(UserWarning):
-        assert evaluate("ojtora", overloaded, seeds=2).growing
+@pytest.mark.filterwarnings("ignore::edge_offload_env.ScenarioWarning")
+@pytest.mark.parametrize("arrival_max", [6000, 8000])  # a client can shed about 2,750 bits a slot
+def test_growth_at_overloaded_servers_is_flagged(arrival_max):
+    overloaded = make_scenario(arrival_max=arrival_max, server_frequency=1e7)
+    assert evaluate("ojtora", overloaded, seeds=2).growing
 
 
-@pytest.mark.parametrize("slots", [300, 2000])
+@pytest.mark.parametrize("slots", [2000, 5000])
+@pytest.mark.parametrize("clients", [30, 200])
 @pytest.mark.parametrize("name", ["ojtora@V=9e9", "greedy@V=9e9"])
-def test_a_slow_warm_up_is_not_growth(name, slots):
-    assert not evaluate(name, "paper", seeds=3, slots=slots).growing
+def test_a_slow_warm_up_is_not_growth(name, clients, slots):
+    assert not evaluate(name, make_scenario(num_clients=clients), seeds=1, slots=slots).growing

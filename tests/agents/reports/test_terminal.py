@@ -34,7 +34,7 @@ def test_figures_are_rounded_and_widths_never_understated(mean, half_width, text
 
 def test_the_table_by_hand(made_up):
     # The t quantile for 3 seeds is 4.303, so each half width is 2.484% of its mean.
-    text = " ".join(printed(made_up()).split())
+    text = " ".join(printed(made_up(), 100).split())
     assert "first 4.000 ± 0.100 baseline +25.0 ± 3.2 2.00 ± 0.05" in text
     assert "second 8.000 ± 0.199 +100 ± 0 +150 ± 7" in text
     assert "30.0 ± 0.8" in text and "(ms)" in text and "(mW)" in text
@@ -46,7 +46,8 @@ def test_the_table_by_hand(made_up):
 def test_no_number_is_cut_at_any_width(made_up, width, size):
     comparison = made_up(["runs/" + "long" * 20, "短い名前"], size=size)
     text = printed(comparison, width)
-    assert all(cell in text for column in columns(comparison) for cell in column.cells)
+    cells = [cell.replace(" ", "") for column in columns(comparison) for cell in column.cells]
+    assert all(cell in text.replace(" ", "") for cell in cells)
     tables = "\n".join(text.split("\n\n")[1:-1])
     assert max(map(len, tables.splitlines())) <= min(100, max(56, width))
 
@@ -76,5 +77,5 @@ def test_labels_are_not_markup(made_up, awkward_labels):
 
 def test_a_terminal_without_unicode_gets_plain_signs(made_up):
     file = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
-    print_comparison(made_up(["é", "b"]), Console(file=file, width=80))
+    print_comparison(made_up(["é", "b"]), Console(file=file, width=100))
     assert b"4.000 +/- 0.100" in file.buffer.getvalue()
