@@ -10,10 +10,10 @@ class Preset(NamedTuple):
 
 
 PRESETS: dict[str, Preset] = {
-    "paper": Preset("EdgeOffload-v0", "The paper's setting: 30 clients, 3 servers 10 m apart", {}),
+    "paper": Preset("EdgeOffload-v0", "The paper's 30 clients and 3 servers", {}),
     "cells": Preset(
         "EdgeOffloadCells-v0",
-        "Servers 150 m apart and three unlike kinds of device",
+        "Servers 150 m apart, three kinds of device",
         {
             "server_spacing": "150 m",
             "arrival_max": {"repeat": [500, 1000, 2000]},
@@ -25,21 +25,26 @@ PRESETS: dict[str, Preset] = {
     "congested": Preset(
         "EdgeOffloadCongested-v0",
         "Small servers that run out of cycles",
-        {"server_cpus": 1, "server_frequency": "1.5 GHz"},
+        {"server_cpus": 1, "server_frequency": "0.5 GHz"},
     ),
     "bursty": Preset(
         "EdgeOffloadBursty-v0",
-        "Tasks arrive in on/off bursts at four times the mean rate",
-        {"arrivals": "bursty"},
+        "On/off bursts at four times the mean load",
+        {"arrivals": "bursty", "burst_slots": 10},
     ),
     "mobile": Preset(
         "EdgeOffloadMobile-v0",
-        "Clients move between servers 150 m apart, with fading correlated in time",
-        {"server_spacing": "150 m", "mobility": "waypoint", "fading_correlation": 0.9},
+        "Moving clients, handovers and correlated fading",
+        {
+            "server_spacing": "150 m",
+            "mobility": "waypoint",
+            "speed": "15 m/s",
+            "fading_correlation": 0.9,
+        },
     ),
     "shared-spectrum": Preset(
         "EdgeOffloadSharedSpectrum-v0",
-        "Each band is split among the clients that transmit on it in that slot",
+        "Clients that transmit at once split the band",
         {"spectrum": "shared"},
     ),
     "city": Preset(

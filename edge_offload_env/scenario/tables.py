@@ -160,4 +160,6 @@ def _traffic(value: Any, column: Any) -> np.ndarray:
     _refuse_rows("arrival_trace", rows, rows < 0, "be 0 or more")
     if not rows[:, 2].any():
         raise InputError("arrival_trace holds no traffic, so it cannot be scaled to a mean load.")
+    if (rows[:, 0] + rows[:, 1]).max() == rows[:, 0].min():
+        raise InputError("arrival_trace spans no time. Give it rows at two or more times.")
     return rows[np.argsort(rows[:, 0], kind="stable")]

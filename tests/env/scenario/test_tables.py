@@ -56,6 +56,7 @@ def test_degrees_become_metres_on_one_plane():
         ({"mobility": "trace", "mobility_trace": [[0, 1, 5, 5]]}, "numbered 0, 1"),
         ({"mobility": "trace", "mobility_trace": [[0, 0, 5, 5], [0, 0, 9, 5]]}, "two places"),
         ({"arrivals": "trace", "arrival_trace": [[0, 1, 0]]}, "no traffic"),
+        ({"arrivals": "trace", "arrival_trace": [[4, 0, 1], [4, 0, 2]]}, "spans no time"),
         ({"arrivals": "trace", "arrival_trace": [[0, 1, 3], [1, 1, -2]]}, r"arrival_trace\[1\]"),
         ({"arrivals": "trace", "arrival_trace": [[0, 1, 3]], "trace_column": "a"}, "as a path"),
     ],
