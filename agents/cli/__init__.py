@@ -11,7 +11,7 @@ import typer
 from edge_offload_env.errors import InputError
 
 from ..reports.text import one_line
-from . import compare, scenarios
+from . import compare, render, reproduce, scenarios, sweep
 
 app = typer.Typer(
     name="edge-offload",
@@ -40,6 +40,9 @@ def _options(
 
 # The commands, in the order in which --help lists them.
 app.command()(compare.compare)
+app.command()(sweep.sweep)
+app.command()(reproduce.reproduce)
+app.command()(render.render)
 app.command()(scenarios.scenarios)
 
 
