@@ -1,0 +1,124 @@
+"""`edge-offload sweep`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from edge_offload_env.errors import InputError
+
+from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from ..values import parse_value
+from .options import JsonOption, SetOption, parse_assignments, parse_seeds, progress_bar
+
+OutOption = Annotated[
+    Path, typer.Option(metavar="FOLDER", help="Where results go. Cells already there are reused.")
+]
+SeedsOption = Annotated[
+    str, typer.Option(metavar="N|LIST", help="How many seeds, or which: 100-119 or 3,5,8.")
+]
+SlotsOption = Annotated[int, typer.Option(help="Slots per seed.")]
+JobsOption = Annotated[
+    int | None, typer.Option(help="Local worker processes. Default: one per core.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead."),
+]
+
+
+def sweep(
+    agents: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="AGENT...",
+            help="A name such as ojtora@V=6e7, a run folder, file.py:Class, a .zip that you "
+            "trust, or train:ppo@steps=1000000 to train one in each scenario.",
+            show_default=False,
+        ),
+    ],
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--scenario",
+            metavar="NAME|FILE",
+            help="A preset, a TOML file, or `all` for every preset. Can be repeated. "
+            "Default: paper.",
+        ),
+    ] = None,
+    sets: SetOption = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B,...",
+            help="Values to try for a scenario field, as in num_clients=10,30, or for an agent's "
+            "option, as in ojtora.V=1e8,1e9. Can be repeated.",
+        ),
+    ] = None,
+    seeds: SeedsOption = str(DEFAULT_SEEDS),
+    training_seeds: Annotated[
+        str, typer.Option(metavar="N|LIST", help="How many trainings per train: agent, or which.")
+    ] = "1",
+    slots: SlotsOption = DEFAULT_SLOTS,
+    out: OutOption = Path("results/sweep"),
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a grid of scenarios, agents and seeds, and write one table and its plots.
+
+    After a crash or a kill, the same command does only what is missing.
+    """
+    from edge_offload_env.scenario import PRESETS
+
+    from ..sweeps import running
+    from ..sweeps.summary import print_sweep
+
+    names = [
+        each for name in scenarios or ["paper"] for each in (PRESETS if name == "all" else [name])
+    ]
+    with progress_bar("Sweeping") as progress:
+        result = running.sweep(
+            agents,
+            names,
+            out=out,
+            vary=_parse_axes(vary or []),
+            fields=parse_assignments(sets, "--set"),
+            seeds=parse_seeds(seeds),
+            training_seeds=parse_seeds(training_seeds, "--training-seeds"),
+            slots=slots,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2))
+    else:
+        print_sweep(result)
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _parse_axes(assignments: list[str]) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        values = _split_values(text.removesuffix(","))
+        if not name or not all(value.strip() for value in values):
+            raise InputError(f"--vary takes NAME=A,B,..., not {assignment!r}.")
+        axes.setdefault(name, []).extend(map(parse_value, values))
+    return axes
+
+
+def _split_values(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    values = [""]
+    depth = 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and depth <= 0:
+            values.append("")
+        else:
+            values[-1] += character
+    return values

@@ -1,0 +1,119 @@
+"""The parts that plots of groups are made of: panels, and lines of means with their intervals."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..experiments.metrics import METRICS
+from ..reports.text import plot_text
+from .results import Group
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MARKERS = "osD^vP<X>"
+_LOG_SCALE_FROM = 30  # largest value over smallest
+
+
+def make_panels(
+    titles: Sequence[str], caption: str, height: float = 3.0
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a panel for each title."""
+    from matplotlib.figure import Figure
+
+    columns = 2 if len(titles) == 4 else min(3, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    size = (7, max(height, 4.6)) if columns == 1 else (4.2 * columns, height * rows + 0.7)
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(caption, fontsize=10)
+    panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(wrapped(title, 44), fontsize=10)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(which="both", labelsize=8)
+    return figure, panels
+
+
+def style(index: int) -> dict[str, Any]:
+    """The colour and marker of the series with this number."""
+    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+
+
+def shown(groups: Sequence[Group], metric: str) -> np.ndarray:
+    """(2, groups): the means and half widths in display units. A missing width is 0."""
+    means, widths = np.array([group.interval(metric) for group in groups]).T
+    return np.array([means, np.nan_to_num(widths)]) * METRICS[metric].scale
+
+
+def draw_line(
+    axes: Axes, x: Sequence[float], groups: Sequence[Group], metric: str, name: str, index: int
+) -> None:
+    """The metric of each group against its `x`."""
+    order = np.argsort(x)
+    means, widths = shown(groups, metric)[:, order]
+    axes.errorbar(np.array(x)[order], means, widths, label=wrapped(name), lw=1.2, **style(index))
+    axes.set_ylabel(METRICS[metric].heading, fontsize=9)
+
+
+def draw_path(
+    axes: Axes, groups: Sequence[Group], metrics: tuple[str, str], name: str, index: int
+) -> None:
+    """One metric against another, with the groups joined in order."""
+    (x, x_width), (y, y_width) = (shown(groups, metric) for metric in metrics)
+    axes.errorbar(x, y, y_width, x_width, label=wrapped(name), lw=1.2, **style(index))
+    axes.set_xlabel(METRICS[metrics[0]].heading, fontsize=9)
+    axes.set_ylabel(METRICS[metrics[1]].heading, fontsize=9)
+
+
+def label_point(axes: Axes, group: Group, metrics: tuple[str, str], text: str, index: int) -> None:
+    """Write beside a point of a path; series take turns above and below."""
+    x, y = (float(shown([group], metric)[0, 0]) for metric in metrics)
+    axes.annotate(
+        plot_text(text),
+        (x, y),
+        xytext=(4, -9 if index % 2 else 4),
+        textcoords="offset points",
+        fontsize=7,
+        color=style(index)["color"],
+    )
+
+
+def finish(figure: Figure) -> Figure:
+    """Give wide ranges a log scale, and the figure one legend."""
+    from matplotlib.ticker import LogFormatter
+
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        for (low, high), set_scale, axis in (
+            (axes.dataLim.intervalx, axes.set_xscale, axes.xaxis),
+            (axes.dataLim.intervaly, axes.set_yscale, axes.yaxis),
+        ):
+            if low > 0 and high > _LOG_SCALE_FROM * low:
+                set_scale("log")
+                if low >= 1 and high < 1e4:
+                    axis.set_major_formatter(LogFormatter())
+    if entries:
+        columns = int(figure.get_figwidth() // 2.2)
+        figure.set_figheight(figure.get_figheight() + 0.25 * (len(entries) // columns))
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+        )
+    return figure
+
+
+def wrapped(label: str, width: int = 28) -> str:
+    """A user's label as plain text on at most three lines."""
+    return "\n".join(plot_text(line) for line in textwrap.wrap(label, width, max_lines=3))

@@ -1,0 +1,109 @@
+"""The files that travel with a job, so that a worker needs no shared file system."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from edge_offload_env.errors import InputError
+from edge_offload_env.limits import MAX_FILE_BYTES
+
+from .sources import digest, plugin_source
+
+_ROOT = "<parcel>/"  # stands for the folder that a worker unpacks into
+_CODE = "code"
+
+
+@dataclass
+class Parcel:
+    """Copies of a job's input files. Each `add_` method returns the name that a worker uses."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    installed_code: dict[str, bytes] = field(default_factory=dict)  # only counts towards the key
+
+    def add_path(self, role: str, path: Path) -> str:
+        """Add a file or a whole folder. Its own name is left out, so a move changes no key."""
+        if path.is_dir():
+            self.files |= {f"{role}/{name}": data for name, data in read_folder(path).items()}
+            return _ROOT + role
+        _check_size(path, [path])
+        name = role + path.suffix
+        self.files[name] = path.read_bytes()
+        return _ROOT + name
+
+    def add_plugin(self, reference: str) -> str:
+        """Add the source of `module:Class` or `file.py:Class`."""
+        module, _, class_name = reference.rpartition(":")
+        source = plugin_source(module)
+        if source.installed:
+            self.installed_code |= source.files
+            return reference
+        for name, data in source.files.items():
+            if self.files.setdefault(f"{_CODE}/{name}", data) != data:
+                raise InputError(f"Two plug-ins use different files named {name}. Rename one.")
+        if module.endswith(".py"):
+            return f"{_ROOT}{_CODE}/{Path(module).name}:{class_name}"
+        return reference
+
+    def digest(self) -> str:
+        return digest(self.files) + digest(self.installed_code)
+
+    @contextmanager
+    def unpacked(self) -> Iterator[Path]:
+        """A temporary folder with the files, whose modules can be imported while it lasts."""
+        with tempfile.TemporaryDirectory(prefix="edge-offload-") as temporary:
+            root = Path(temporary).resolve()
+            for name, data in self.files.items():
+                (root / name).parent.mkdir(parents=True, exist_ok=True)
+                (root / name).write_bytes(data)
+            code = root / _CODE
+            sys.path.insert(0, str(code))
+            try:
+                yield root
+            finally:
+                sys.path[:] = [entry for entry in sys.path if entry != str(code)]
+                if code.exists():
+                    _forget_modules(code)
+
+
+def locate(value: Any, root: Path) -> Any:
+    """`value`, with a name that a parcel gave out turned into its path under `root`."""
+    if isinstance(value, str) and value.startswith(_ROOT):
+        return str(root / value.removeprefix(_ROOT))
+    return value
+
+
+def shorten(message: str, root: Path) -> str:
+    """`message` without the worker's temporary folder, which means nothing to the user."""
+    for folder in (root / _CODE, root):
+        message = message.replace(str(folder / "_")[:-1], "")
+    return message
+
+
+def read_folder(folder: Path) -> dict[str, bytes]:
+    """The files under `folder` by relative path, without hidden ones such as locks and drafts."""
+    paths = [path for path in folder.rglob("[!.]*") if path.is_file()]
+    _check_size(folder, paths)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _check_size(name: Path, paths: list[Path]) -> None:
+    if sum(path.stat().st_size for path in paths) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name} holds more than {MAX_FILE_BYTES // 2**20} MiB, too much to send to workers."
+        )
+
+
+def _forget_modules(folder: Path) -> None:
+    """A worker outlives its job, and the next may bring other code under the same name."""
+    loaded: Mapping[str, Any] = dict(sys.modules)
+    for name, module in loaded.items():
+        spec = getattr(module, "__dict__", {}).get("__spec__")
+        place = getattr(spec, "origin", None) or getattr(spec, "submodule_search_locations", "")
+        if folder.parent.name in str(place):
+            del sys.modules[name]

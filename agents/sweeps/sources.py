@@ -1,0 +1,122 @@
+"""Finding the code that a result depends on: a plug-in's source files, and this package's own."""
+
+import ast
+import functools
+import hashlib
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import edge_offload_env
+from edge_offload_env.errors import InputError
+
+_OWN_PACKAGES = {
+    "edge_offload_env": Path(edge_offload_env.__file__).parent,
+    "edge_offload_agents": Path(__file__).parents[1],
+}
+_PRESENTATION = {"cli", "rendering", "reports", "sweeps", "animation.py"}  # changes no result
+_INSTALL_FOLDERS = {"site-packages", "dist-packages"}
+
+
+class Source(NamedTuple):
+    """A plug-in's Python files, by their paths from the folder that it is imported from."""
+
+    files: dict[str, bytes]
+    installed: bool  # an installed package may hold more than Python, so it cannot travel
+
+
+def digest(files: Mapping[str, bytes]) -> str:
+    """A fingerprint of the files' names and contents."""
+    hashes = sorted((name, hashlib.sha256(data).hexdigest()) for name, data in files.items())
+    return hashlib.sha256(ascii(hashes).encode()).hexdigest()
+
+
+@functools.cache
+def own_code_digest() -> str:
+    """A fingerprint of the simulator, the agents and the shipped policy."""
+    files = {}
+    for package, folder in _OWN_PACKAGES.items():
+        for path in [*folder.rglob("*.py"), *folder.rglob("*.npz")]:
+            inner = path.relative_to(folder)
+            if inner.parts[0] not in _PRESENTATION:
+                files[f"{package}/{inner.as_posix()}"] = path.read_bytes().replace(b"\r\n", b"\n")
+    return digest(files)
+
+
+def plugin_source(module: str) -> Source:
+    """The file or module of a plug-in, and whatever it imports from beside it. Runs none of it."""
+    if module.endswith(".py"):
+        path = Path(module).expanduser()
+        if not path.is_file():
+            raise InputError(f"There is no file {module}.")
+        return Source(_with_imports(path.parent, [path], ""), installed=False)
+    top = module.partition(".")[0]
+    if top in _OWN_PACKAGES:
+        return Source({}, installed=True)
+    root = _import_root(top)
+    if root is None:
+        raise InputError(
+            f"There is no module {module!r}. Run from its folder, or name it as file.py:Class."
+        )
+    installed = root.name in _INSTALL_FOLDERS or top in sys.stdlib_module_names
+    files = _with_imports(root, list(_module_files(root, module)), top if installed else "")
+    return Source(files, installed)
+
+
+def _import_root(top: str) -> Path | None:
+    """The folder that holds the top-level module or package."""
+    if top == "__main__":
+        raise InputError(
+            "Workers cannot import a class from the running script. Move it to a file of its own."
+        )
+    if not top.isidentifier():
+        return None
+    importlib.invalidate_caches()
+    here = [str(Path.cwd())]
+    spec = importlib.util.find_spec(top) or importlib.machinery.PathFinder.find_spec(top, here)
+    if spec is None:
+        return None
+    places = list(spec.submodule_search_locations or [spec.origin])
+    return Path(places[0]).parent if places[0] else None
+
+
+def _with_imports(root: Path, pending: list[Path], only_package: str) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    while pending:
+        path = pending.pop()
+        inner = path.relative_to(root)
+        if inner.as_posix() in files:
+            continue
+        files[inner.as_posix()] = source = path.read_bytes()
+        for module in _imports(source, inner.parent.parts):
+            top = module.partition(".")[0]
+            if top not in _OWN_PACKAGES and only_package in ("", top):
+                pending += _module_files(root, module)
+    return files
+
+
+def _imports(source: bytes, package: tuple[str, ...]) -> Iterator[str]:
+    """Every dotted name that an import statement in `source` may stand for."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return  # the worker reports it, with the line
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parents = package[: len(package) - node.level + 1] if node.level else ()
+            for alias in node.names:
+                yield ".".join(filter(None, [*parents, node.module, alias.name]))
+
+
+def _module_files(root: Path, module: str) -> Iterator[Path]:
+    """The files under `root` that importing `module` runs."""
+    folder = root
+    for part in module.split("."):
+        candidates = (folder / part / "__init__.py", folder / f"{part}.py")
+        yield from (path for path in candidates if path.is_file())
+        folder /= part

@@ -1,0 +1,131 @@
+import dataclasses
+import pickle
+import shutil
+
+import pytest
+
+from edge_offload_agents.sweeps.grid import make_grid
+from edge_offload_agents.sweeps.jobs import evaluation_job, run_job, training_job
+from edge_offload_env import InputError
+
+CONTROLLER = """
+from edge_offload_agents.scripted.paper import Ojtora
+import {helper} as knobs
+
+class Mine(Ojtora):
+    def __init__(self, env, table=None):
+        super().__init__(env, float(open(table).read()) if table else knobs.V)
+"""
+ARRIVALS = """
+import numpy as np
+
+class Steady:
+    def __init__(self, scenario, rng):
+        self.clients = scenario.num_clients
+
+    def draw(self, count):
+        return np.full((count, self.clients), {bits})
+"""
+
+
+def job_for(agent="ojtora", seeds=(0, 1), slots=20, **fields):
+    (cell,) = make_grid(agent, fields={"num_clients": 3, **fields})
+    return evaluation_job(cell, seeds, slots, None)
+
+
+def cost(job):
+    outcome = run_job(pickle.loads(pickle.dumps(job)))
+    assert outcome.error is None
+    return outcome.evaluation["cost"]
+
+
+def test_every_setting_changes_the_key_and_its_spelling_does_not():
+    trainings = make_grid(["train:ppo", "train:sac", "train:ppo@steps=9"], training_seeds=2)
+    jobs = [
+        job_for(),
+        job_for("greedy"),
+        job_for("ojtora@V=2e9"),
+        job_for(seeds=(0, 2)),
+        job_for(slots=21),
+        job_for(alpha=0.4),
+        dataclasses.replace(job_for(), code="another release"),
+        *map(training_job, trainings),
+    ]
+    assert len({job.key for job in jobs}) == len(jobs)
+    assert job_for(bandwidth="2 MHz").key == job_for(bandwidth=2e6).key
+
+
+@pytest.mark.parametrize("name", ["run", "model.zip"])
+def test_a_stored_agent_counts_by_its_contents_and_not_its_place(tmp_path, name):
+    here, there = tmp_path / "a" / name, tmp_path / "b" / name
+    file = here / "deep" / "weights.npz" if name == "run" else here
+    file.parent.mkdir(parents=True)
+    file.write_bytes(b"first")
+    shutil.copytree(here.parent, there.parent)
+    assert job_for(here).key == job_for(there).key
+    file.write_bytes(b"other")
+    assert job_for(here).key != job_for(there).key
+
+
+@pytest.mark.parametrize(
+    ("agent", "file", "helper"),
+    [
+        ("mine.py:Mine", "mine.py", "knobs"),
+        ("mine:Mine", "mine.py", "knobs"),
+        ("lab.mine:Mine", "lab/mine.py", "lab.knobs"),
+    ],
+)
+def test_a_plugin_travels_with_its_imports(tmp_path, monkeypatch, agent, file, helper):
+    home = tmp_path / "home"
+    (home / "lab").mkdir(parents=True)
+    monkeypatch.chdir(home)
+    (home / file).write_text(CONTROLLER.format(helper=helper))
+    jobs = {}
+    for V in ("1e7", "1e8"):
+        (home / f"{helper.replace('.', '/')}.py").write_text(f"V = {V}")
+        jobs[V] = job_for(agent)
+    monkeypatch.chdir(tmp_path)
+    shutil.rmtree(home)
+
+    assert jobs["1e7"].key != jobs["1e8"].key
+    for V, job in jobs.items():
+        assert cost(job) == cost(job_for(f"ojtora@V={V}"))
+
+
+def test_files_in_options_and_arrival_models_travel_too(tmp_path):
+    (tmp_path / "mine.py").write_text(CONTROLLER.format(helper="math"))
+    table, model = tmp_path / "v.txt", tmp_path / "steady.py"
+    by_option, by_model = [], []
+    for V, bits in (("1e7", 0.0), ("1e8", 400.0)):
+        table.write_text(V)
+        model.write_text(ARRIVALS.format(bits=bits))
+        by_option.append(job_for(f"{tmp_path}/mine.py:Mine@table={table}"))
+        by_model.append(job_for(arrivals=f"{model}:Steady"))
+    table.unlink()
+    model.unlink()
+
+    assert len({job.key for job in by_option + by_model}) == 4
+    assert cost(by_option[0]) == cost(job_for("ojtora@V=1e7"))
+    idle, busy = (run_job(job).evaluation["queue"] for job in by_model)
+    assert idle == 0 < busy
+
+
+def test_a_worker_with_other_code_refuses_the_job():
+    assert "differs" in run_job(dataclasses.replace(job_for(), code="another release")).error
+
+
+@pytest.mark.parametrize(
+    ("agent", "message"),
+    [
+        ("ojtoro", "Did you mean 'ojtora'"),
+        ("absent.py:Mine", "no file absent.py"),
+        ("absent:Mine", "no module 'absent'"),
+        ("__main__:Mine", "file of its own"),
+        ("runs/absent", "not a run folder"),
+        ("train:pp0", "Did you mean 'ppo'"),
+        ("train:ppo@seed=1", "--training-seeds"),
+    ],
+)
+def test_a_wrong_agent_is_refused_before_any_work(agent, message):
+    with pytest.raises(InputError, match=message):
+        training_job(*make_grid(agent)) if agent.startswith("train:") else job_for(agent)
