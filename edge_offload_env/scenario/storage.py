@@ -1,5 +1,6 @@
 """The stored form of a scenario: a versioned dict of plain values, and its TOML file."""
 
+import json
 import os
 import tomllib
 import uuid
@@ -7,7 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from ..errors import InputError
+from ..limits import MAX_FILE_BYTES
 from .effects import MODEL_OPTIONS
 from .model import RULES, Scenario
 from .rules import Repeat, anchor_plug_in, user_path
@@ -50,16 +54,19 @@ def without_version(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write `scenario` as a TOML file that needs no other file. It appears whole or not at all."""
-    import tomli_w
-
-    stored = {name: "none" if v is None else v for name, v in scenario_to_dict(scenario).items()}
+    data = "".join(_toml_entry(*entry) for entry in scenario_to_dict(scenario).items()).encode()
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"The scenario takes {len(data):,} bytes, but a file can be read back only up to "
+            f"{MAX_FILE_BYTES:,}. Shorten its traces."
+        )
     target = Path(os.path.realpath(user_path(path)))
     draft = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("xb") as file:
-                tomli_w.dump(stored, file)
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
@@ -67,6 +74,15 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write the scenario to {path}: {error.strerror}.") from error
+
+
+def _toml_entry(name: str, value: Any) -> str:
+    # Left to itself, tomli_w gives each number a line and each pattern a section.
+    if isinstance(value, dict):
+        return f"{name} = {{ repeat = {json.dumps(value['repeat'])} }}\n"
+    if isinstance(value, list):
+        return f"{name} = [\n" + "".join(f"  {json.dumps(row)},\n" for row in value) + "]\n"
+    return tomli_w.dumps({name: "none" if value is None else value})
 
 
 def read_scenario_file(path: Path) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def _positions(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], str]:
 
 def _as_array(name: str, value: Any) -> np.ndarray:
     columns = _COLUMNS[name]
-    if name in _MAX_ROWS and (isinstance(value, list | tuple) or getattr(value, "shape", ())):
+    if name in _MAX_ROWS and (isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0):
         check_count(f"The number of rows in {name}", len(value), _MAX_ROWS[name])
     try:
         rows = np.asarray(value)

@@ -127,3 +127,10 @@ def test_a_plug_in_file_is_found_from_the_scenario_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_scenario(Scenario(arrivals="models/own.py:Waves"), "elsewhere/saved.toml")
     assert make_scenario("elsewhere/saved.toml") == scenario
+
+
+def test_a_file_too_large_to_read_back_is_not_written(tmp_path, monkeypatch):
+    monkeypatch.setattr("edge_offload_env.scenario.storage.MAX_FILE_BYTES", 100)
+    with pytest.raises(InputError, match="read back only up to 100"):
+        save_scenario(Scenario(), tmp_path / "saved.toml")
+    assert not list(tmp_path.iterdir())
