@@ -1,4 +1,4 @@
-"""Users' files: positions, mobility traces and traffic traces, all read through one table reader."""
+"""Users' files: positions, mobility traces and traffic traces, all through one table reader."""
 
 from .geography import check_degrees, check_not_swapped, to_metres
 from .positions import Located, read_mobility_trace, read_positions

@@ -66,7 +66,7 @@ def to_metres(*point_sets: ArrayLike) -> list[np.ndarray]:
     points = _on_sphere(np.concatenate(sets))
     cluster = _clusters(points)
     centres = np.stack([np.bincount(cluster, axis) for axis in points.T], axis=1)
-    centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     origin = centres[np.bincount(cluster).argmax()]
     longitude = np.arctan2(origin[1], origin[0])
     east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])

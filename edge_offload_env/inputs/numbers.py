@@ -6,12 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .table import Table
+from .table import Table, words
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: about one, or over a thousand?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])(\d{2,3}\1)*\d{3}(?!\1)([.,]\d*)?")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _PART = r"(\d+(?:[.,]\d+)?)\s*"
 _ANGLE = re.compile(
     rf"([NSEW+-]?)\s*{_PART}(?:[°º]\s*(?:{_PART}['\u2032]\s*(?:{_PART}(?:[\"\u2033]|''))?)?)?"
@@ -50,7 +51,7 @@ def read_angles(table: Table, column: int, hemispheres: str) -> np.ndarray:
             cause = f"{table.header[column]!r} is {cell[:40]!r}, not a number of degrees"
             raise table.error(row, f"{cause} such as -37.81 or 37.81 {hemispheres[1]}.")
         values[row] = value
-    return values
+    return np.degrees(values) if {"rad", "radians"} & set(words(table.header[column])) else values
 
 
 def _tidy(cell: str) -> str:
@@ -94,7 +95,7 @@ def _is_decimal_mark(table: Table, column: int, row: int, mark: str) -> bool:
     raise table.error(
         row,
         f"{table.header[column]!r} is {cell!r}, where {mark!r} could mark decimals or thousands. "
-        f"Write {cell}0 or {cell.replace(mark, '')}, whichever is meant.",
+        f"Write {cell}0 for decimals, or {cell.replace(mark, '')} for thousands.",
     )
 
 

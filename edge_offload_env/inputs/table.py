@@ -16,6 +16,11 @@ HeaderTest = Callable[[Sequence[str]], Sequence[int]]
 
 _SEPARATORS = ";\t,|"
 _HEADER_WITHIN = 200  # lines
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+_NUMBER_OR_DATE = re.compile(
+    r"\W*([NSEW] ?|((Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun)"
+    r"[a-z]*\W+)+)?\d"
+)
 
 
 @dataclass(frozen=True)
@@ -96,8 +101,12 @@ def read_table(path: FilePath, needed: HeaderTest, expected: str) -> Table:
                 f"the row has {len(cells)} cells, but the header has {width}. Name every "
                 f"column, and put quotes around a cell that holds {separator!r}.",
             )
-        for column, cell in itertools.zip_longest(table.columns, cells[:width], fillvalue=""):
-            column.append(cell)  # type: ignore[union-attr]
+        # A label that the first row has too names a statistic, as in exports of monitoring tools.
+        label = cells[0] or next(filter(None, cells))
+        if _SUMMARY.fullmatch(label) and table.columns[0][:1] not in ([], [label]):
+            raise table.error(-1, f"the row {label!r} sums up the others. Remove it.")
+        for column, cell in zip(table.columns, cells + [""] * width, strict=False):
+            column.append(cell)
     if not table.lines:
         raise table.error(None, "there are no rows below the header.")
     return table
@@ -131,7 +140,7 @@ def _rows(
 
 def _split(text: str, separator: str) -> list[str]:
     try:
-        return next(_rows("", [text], 0, separator), (0, []))[1]
+        return next(_rows("", text.split("\n"), 0, separator), (0, []))[1]
     except InputError:
         return []
 
@@ -144,15 +153,25 @@ def _find_header(
     A title may look like a header, so the header is the last such line above the first data.
     """
     found: tuple[int, str, Sequence[int]] | None = None
-    head = lines[:_HEADER_WITHIN]
+    head = [  # A quoted cell may run over several lines.
+        "\n".join(lines[index : index + 5]) if text.count('"') % 2 else text
+        for index, text in enumerate(lines[:_HEADER_WITHIN])
+    ]
+    past_data = False
     for index, text in enumerate(head):
         if found and _is_data(text, *found[1:]):
-            break
-        widest = max(_SEPARATORS, key=lambda separator: len(_split(text, separator)))
-        for separator in (widest, " "):
-            if columns := needed(_split(text, separator)):
-                found = index, separator, columns
+            past_data = True
+            if found[1] != " " and found[1] in head[found[0]].strip(found[1]):
                 break
+            continue  # What looked like a header without separators may be a title over a date.
+        separator = max(_SEPARATORS, key=lambda separator: len(_split(text, separator)))
+        if separator not in text:
+            if past_data:
+                continue
+            if _is_spaced(text, head[index + 1 :]):
+                separator = " "
+        if columns := needed(_split(text, separator)):
+            found, past_data = (index, separator, columns), False
     if found is None:
         first = next((index for index, text in enumerate(head) if text.strip()), None)
         if first is None:
@@ -163,7 +182,7 @@ def _find_header(
         )
     start, separator, columns = found
     for index, text in enumerate(head[:start]):
-        if len(columns) > 1 and _is_data(text, separator, columns):
+        if _is_data(text, separator, columns) and separator in text.strip(separator):
             raise InputError(
                 f"{path}, line {index + 1}: data above the header in line {start + 1}. "
                 "Move the header to the top."
@@ -171,6 +190,13 @@ def _find_header(
     return start, separator
 
 
+def _is_spaced(header: str, below: list[str]) -> bool:
+    """Whether spaces set the columns apart, as they do in the output of numpy.savetxt."""
+    names, cells = _split(header, " "), _split(next(filter(str.strip, below), ""), " ")
+    has_number = any(re.fullmatch(r"[\d.,eE+-]+", cell) for cell in cells[1:])
+    return len(names) == len(cells) and has_number
+
+
 def _is_data(text: str, separator: str, columns: Sequence[int]) -> bool:
     cells = _split(text, separator)
-    return all(c < len(cells) and re.match(r"\W*(\w{3,9},? +){0,2}\d", cells[c]) for c in columns)
+    return all(c < len(cells) and _NUMBER_OR_DATE.match(cells[c]) for c in columns)

@@ -1,10 +1,12 @@
 """From a path to text, whatever the encoding and the line ends."""
 
 import codecs
+import re
+import warnings
 from os import PathLike
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, ScenarioWarning
 from ..limits import MAX_FILE_BYTES
 
 FilePath = str | PathLike[str]
@@ -57,14 +59,21 @@ def _decode(path: FilePath, data: bytes) -> str:
             return data.decode(wide)
         except UnicodeDecodeError as error:
             raise InputError(f"{path} is damaged {wide} text at byte {error.start}.") from error
-    # Digits and separators are the same in all legacy code pages, so a wrong one alters no number.
     data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = len(data[: error.start + 1].splitlines())
+    patched = data.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f]", patched)) >= 2 * patched.count("\ufffd"):
+        message = f"{path}, line {line}: a stray byte in UTF-8 text. Check the names in this line."
+        warnings.warn(message, ScenarioWarning, stacklevel=2)
+        return data.decode("utf-8", errors="backslashreplace")
+    # Digits and separators are the same in all legacy code pages, so a wrong one alters no number.
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
 
 
 def _wide_encoding(data: bytes) -> str | None:

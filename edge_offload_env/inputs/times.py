@@ -30,6 +30,7 @@ _DURATIONS = {"response", "service", "processing", "execution", "wait", "cpu", "
 
 _COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(\d{4}|\d{6})?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 _NUMERIC_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _WEB_LOG = re.compile(r"^\[?(\d+)/([A-Za-z]{3})/(\d{4}):(.*?)\]?$")
 _NO_DATE = datetime(1904, 1, 1)  # Fills in what a stamp leaves out. A leap year.
@@ -47,14 +48,25 @@ def time_columns(header: Sequence[str]) -> list[int]:
 
 def read_times(table: Table) -> np.ndarray:
     """Each row's time in seconds from the earliest, shape (rows,)."""
+    seconds = _read_seconds(table)
+    order = np.argsort(seconds)
+    steps = np.diff(seconds[order], prepend=0)
+    if steps.max() > max(300 * _DAY, seconds.max() / 2):
+        after = int(steps.argmax())
+        table.warn(
+            order[after],
+            f"{steps[after] / _DAY:,.0f} days pass between line {table.lines[order[after - 1]]} "
+            "and this one, which is most of the trace. Is one of the times mistyped?",
+        )
+    return seconds
+
+
+def _read_seconds(table: Table) -> np.ndarray:
     columns = time_columns(table.header)
-    dates = [column for column in columns if "date" in words(table.header[column])]
-    others = [column for column in columns if column not in dates]
-    if len(dates) == len(others) == 1 and ":" not in table.columns[dates[0]][0]:
-        column = others[0]
-        if _CLOCK.match(table.columns[column][0]):
-            pairs = zip(table.filled(dates[0]), table.filled(column), strict=True)
-            return _from_stamps(table, [f"{day} {clock}" for day, clock in pairs])
+    clocks = [column for column in columns if _CLOCK.match(table.columns[column][0])]
+    if len(clocks) == 1 and (dates := _date_columns(table.header, clocks[0])):
+        pairs = zip(table.filled(table.only(dates, "date")), table.filled(clocks[0]), strict=True)
+        return _from_stamps(table, [f"{_MIDNIGHT.sub('', day)} {clock}" for day, clock in pairs])
     column = table.only(columns, "time")
     cells = [cell.lstrip("'") for cell in table.filled(column)]
     if all(map(_COMPACT.fullmatch, cells)):
@@ -64,6 +76,13 @@ def read_times(table: Table) -> np.ndarray:
     if all(map(_CLOCK.fullmatch, cells)):
         return _check_wrap(table, np.array([_clock_seconds(cell) for cell in cells]), _DAY)
     return _from_stamps(table, cells)
+
+
+def _date_columns(header: Sequence[str], clock: int) -> list[int]:
+    """The columns that could hold the date that goes with a column of times of day."""
+    names = {column: set(words(name)) for column, name in enumerate(header) if column != clock}
+    dates = [column for column, name in names.items() if "date" in name]
+    return dates or [column for column, name in names.items() if name & {"day", "month", "year"}]
 
 
 def _from_numbers(table: Table, column: int) -> np.ndarray:
@@ -149,16 +168,17 @@ def _with_iso_dates(table: Table, cells: list[str]) -> list[str]:
     last_fields = {re.split(r"\D+", text)[-1] for text in rows}
     if len(last_fields) > 1 and all(len(field) == 2 for field in last_fields):
         orders.append("ymd")
-    readings: list[dict[str, date]] = [{} for _ in orders]
+    readings: dict[str, dict[str, date]] = {order: {} for order in orders}
     for text, row in rows.items():
-        for order, reading in zip(orders, readings, strict=True):
+        for order in list(readings):
             if day := _date(text, order):
-                reading[text] = day
-        count = max(map(len, readings))
-        if not any(text in reading and len(reading) == count for reading in readings):
+                readings[order][text] = day
+            else:
+                del readings[order]
+        if not readings:
             cause = f"{text!r} is not a date in the same order of day and month as those above."
             raise table.error(row, cause)
-    fitting = [reading for reading in readings if len(reading) == len(rows)]
+    fitting = list(readings.values())
     # The order is of no account if every one gives the same intervals, as within a single day.
     intervals = {tuple(day - min(r.values()) for day in r.values()) for r in fitting}
     all_numeric = all(map(_NUMERIC_DATE.search, cells))

@@ -79,7 +79,9 @@ def _guess_amounts(table: Table, regular: bool) -> int | None:
 def _holds_amounts(cells: Sequence[str], named: bool) -> bool:
     """Whether a column holds numbers, other than the row numbers that programs add unnamed."""
     sample = cells[:100]
-    if not named and any(sample == [str(i + first) for i in range(len(sample))] for first in (0, 1)):
+    if not named and any(
+        sample == [str(i + first) for i in range(len(sample))] for first in (0, 1)
+    ):
         return False
     return any(map(is_number, sample))
 

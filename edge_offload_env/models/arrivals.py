@@ -98,8 +98,6 @@ def _traffic_loop(scenario: Scenario) -> np.ndarray:
     start, duration, amount = np.array(scenario.arrival_trace).T
     start = start - start[0]
     period = (start + duration).max()
-    if period == 0:
-        raise InputError("arrival_trace spans no time. Give it rows at two or more times.")
     if period == start[-1]:  # The last request is followed by a pause of the mean length.
         period += period / (len(start) - 1)
     seconds_per_slot = scenario.trace_seconds_per_slot or period / len(start)

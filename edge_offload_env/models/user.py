@@ -73,7 +73,9 @@ class _UserModel:
             values = np.empty(0, object)
         if values.dtype.kind not in "biuf" or values.shape != shape:
             numeric = values.dtype.kind in "biuf"
-            found = f"shape {values.shape}" if numeric else f"{type(result).__name__} {result!r:.60}"
+            found = (
+                f"shape {values.shape}" if numeric else f"{type(result).__name__} {result!r:.60}"
+            )
             raise InputError(f"{self._call} must return numbers of shape {shape}, not {found}.")
         values = values.astype(np.float64)
         wrong = ~((values >= low) & (values <= high))
