@@ -36,20 +36,20 @@ class OptimalAgent(Controller):
         if optimum.kind == "lower bound":
             warnings.warn(
                 "Servers run out of cycles here. The agent 'optimal' acts as if they never did, "
-                "so other agents may beat it.",
+                "so its edge queues may grow and other agents may beat it.",
                 ScenarioWarning,
                 stacklevel=2,
             )
 
     def decide(self, state: State) -> Decision:
-        single = state.local_queue.ndim == 1
-        worlds = [state] if single else [state[world] for world in range(len(state.gain))]
-        keys = [layout_key(world) for world in worlds]
+        shape = (-1, *state.gain.shape[-2:])
+        layouts = zip(state.mean_gain.reshape(shape), state.bandwidth.reshape(shape), strict=True)
+        keys = [layout_key(*layout) for layout in layouts]
         # The layouts in use stay at hand, even if there are more than the shared cache holds.
         self._policies = {key: self._policies.get(key) or self._solve(key) for key in set(keys)}
-        parts = [self._policies[key].decide(world) for key, world in zip(keys, worlds, strict=True)]
-        if single:
-            return parts[0]
+        if len(self._policies) == 1:
+            return self._policies[keys[0]].decide(state)
+        parts = [self._policies[key].decide(state[world]) for world, key in enumerate(keys)]
         return Decision(*map(np.array, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def _solve(self, key: bytes) -> Policy:

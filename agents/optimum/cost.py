@@ -62,7 +62,7 @@ def _optimum(scenario: Scenario, seeds: tuple[int, ...]) -> Optimum:
     error = float(np.mean([plan.error for plan in plans]))
     if runs_out:
         reason = "Servers run out of cycles, and the figure leaves out the cost of waiting there."
-        return Optimum(cost, "lower bound", reason, error)
+        return Optimum(max(cost - error, 0.0), "lower bound", reason, error)  # grids err upwards
     reason = "Under the optimal policy no cost arises from waiting at a server."
     return Optimum(cost, "exact", reason, error)
 
@@ -73,7 +73,8 @@ def _plan(worlds: Worlds, observation: np.ndarray) -> Plan:
     overload = find_overload(worlds.scenario, state.server, state.mean_gain, state.bandwidth)
     if overload:
         raise NoOptimum(f"No policy can keep the queues stable: {overload}")
-    return plan_for(worlds.scenario, layout_key(worlds.codec.read(observation)))
+    seen = worlds.codec.read(observation)
+    return plan_for(worlds.scenario, layout_key(seen.mean_gain, seen.bandwidth))
 
 
 def _servers_run_out(worlds: Worlds, plan: Plan) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_offload_env import Scenario, State
+from edge_offload_env import Scenario
 
 from .client import Client
 from .policy import Policy
@@ -15,6 +15,7 @@ from .scope import NoOptimum
 from .solver import solve_client
 
 _TOLERANCE = 0.004  # relative change from one level to the next
+_NEGLIGIBLE = 1e-5  # a change that counts as none, relative to holding or computing the mean load
 _LEVELS = 5
 _DRAWS_IN_ALL = 2048  # at level 0; the clients' errors average out, so many clients need few each
 _FEWEST_DRAWS = 32
@@ -29,9 +30,9 @@ class Plan(NamedTuple):
     delay: float  # slots that a bit waits on its device, long-run mean
 
 
-def layout_key(state: State) -> bytes:
-    """All that a plan depends on in one world's state."""
-    return np.array([state.mean_gain, state.bandwidth], np.float64).tobytes()
+def layout_key(mean_gain: np.ndarray, bandwidth: np.ndarray) -> bytes:
+    """All that a plan depends on, from the (n, K) arrays of one world's state."""
+    return mean_gain.tobytes() + bandwidth.tobytes()
 
 
 @lru_cache(maxsize=64)
@@ -45,6 +46,10 @@ def plan_for(scenario: Scenario, key: bytes) -> Plan:
         for i, real in enumerate(linked)
     ]
     draws = max(2 ** math.ceil(math.log2(_DRAWS_IN_ALL / len(clients))), _FEWEST_DRAWS)
+    # Beside a server the cost is next to nothing, and comes from fades too rare to draw.
+    holding = scenario.alpha * scenario.beta * loads.mean()
+    computing = (1 - scenario.beta) * np.mean(devices["cpu_power"] * loads**3)
+    negligible = _NEGLIGIBLE * min(holding, computing or holding)
 
     reaches, cost = [0.0] * len(clients), math.inf
     for level in range(_LEVELS):
@@ -53,7 +58,7 @@ def plan_for(scenario: Scenario, key: bytes) -> Plan:
             for client, reach in zip(clients, reaches, strict=True)
         ]
         coarser, cost = cost, float(np.mean([solution.cost for solution in solutions]))
-        if abs(cost - coarser) <= _TOLERANCE * cost:
+        if abs(cost - coarser) <= max(_TOLERANCE * cost, negligible):
             backlog = sum(solution.backlog for solution in solutions)
             delay = backlog / loads.sum() if backlog else 0.0
             return Plan(Policy(scenario, solutions), cost, abs(cost - coarser), delay)

@@ -23,24 +23,13 @@ class Policy:
         self._starts = np.cumsum([0, *(len(solution.value) for solution in solutions)])
 
     def decide(self, state: State) -> Decision:
-        """The decision for one world."""
-        count = len(self._devices)
-        decision = Decision(np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
-        _decide(
-            self._devices,
-            self._power_weight,
-            self._cells,
-            self._values,
-            self._starts,
-            *(
-                np.ascontiguousarray(field, np.float64)
-                for field in (state.local_queue, state.gain, state.bandwidth)
-            ),
-            decision.frequency,
-            decision.power,
-            decision.link,
-        )
-        return decision
+        """The decision for one world, or for a batch of worlds that all have this layout."""
+        queues, links = state.local_queue.ravel(), state.gain.shape[-1]
+        fields = np.zeros(queues.size), np.zeros(queues.size), np.zeros(queues.size, np.int64)
+        gain, bandwidth = state.gain.reshape(-1, links), state.bandwidth.reshape(-1, links)
+        solved = (self._devices, self._power_weight, self._cells, self._values, self._starts)
+        _decide(*solved, queues, gain, bandwidth, *fields)
+        return Decision(*(field.reshape(state.local_queue.shape) for field in fields))
 
 
 @kernel
@@ -57,22 +46,22 @@ def _decide(
     power: np.ndarray,
     chosen: np.ndarray,
 ) -> None:
-    for client in range(len(devices)):
+    """Take the best link, each at its own best amount. A row is a client of a world."""
+    for row in range(len(queues)):
+        client = row % len(devices)
         device, value = devices[client], values[starts[client] : starts[client + 1]]
         least = np.inf
         for link in range(gain.shape[1]):
-            if is_outdone(link, gain[client], bandwidth[client]):
+            if is_outdone(link, gain[row], bandwidth[row]):
                 continue
-            radio = radio_of(device, gain[client, link], bandwidth[client, link])
-            left, later = _best_left(
-                device, radio, power_weight, cells[client], value, queues[client]
-            )
-            local, transmit, watts = split(device, radio, queues[client] - left)
+            radio = radio_of(device, gain[row, link], bandwidth[row, link])
+            left, later = _best_left(device, radio, power_weight, cells[client], value, queues[row])
+            local, transmit, watts = split(device, radio, queues[row] - left)
             if power_weight * watts + later < least:
                 least = power_weight * watts + later
-                frequency[client] = local * device["hertz_per_bit"]
-                power[client] = transmit
-                chosen[client] = link
+                frequency[row] = local * device["hertz_per_bit"]
+                power[row] = transmit
+                chosen[row] = link
 
 
 @stage

@@ -62,8 +62,6 @@ def _iterate(
     service: Service, arrivals: np.ndarray, holding: float, top: int
 ) -> tuple[float, np.ndarray, float, float]:
     """The cost, the values, the mean backlog and the part of it from above `top / 2`."""
-    from scipy.linalg import solve_banded
-
     left = np.arange(top + 1)
     slopes = _drain_prices(service, arrivals, holding * (left + 1))
     overflow = slopes[-1] * np.arange(1, len(arrivals))  # a bit pushed off the grid is paid for
@@ -72,7 +70,7 @@ def _iterate(
     queues, amounts = top + len(arrivals), service.cost.shape[1]
     best, served = np.empty(queues), np.empty((queues, amounts))
     scratch, choice = np.empty(queues), np.empty(queues, np.int64)
-    band = np.empty((len(arrivals) + amounts - 1, top + 1))
+    band = np.empty((top + 1, amounts + len(arrivals) - 1))
     for _ in range(_MOST_ITERATIONS):
         extended = np.concatenate([value, value[-1] + overflow])
         _improve(
@@ -89,12 +87,9 @@ def _iterate(
         # Whatever the values are, the optimal cost lies between the least and the largest gain.
         gain = holding * left + np.correlate(best, arrivals) - value
         _fill_band(served, arrivals, band)
-        step, backlog, upper_backlog = solve_banded(
-            (amounts - 1, len(arrivals) - 1),
-            band,
-            np.column_stack([gain - gain[0], left, left * (left > top / 2)]),
-            check_finite=False,
-        ).T
+        sides = np.array([gain - gain[0], left, left * (left > top / 2)])
+        _solve_band(band, amounts - 1, sides)
+        step, backlog, upper_backlog = sides
         rounding = 1e-12 * extended.max()
         if np.ptp(gain) <= _TOLERANCE * gain.min() + rounding:
             cost = float(gain.min()) if gain.min() > rounding else 0.0
@@ -170,13 +165,38 @@ def _improve(
 
 @kernel
 def _fill_band(served: np.ndarray, arrivals: np.ndarray, band: np.ndarray) -> None:
-    """Write identity - discount * transitions into `band`, in LAPACK's banded layout."""
-    diagonal, top = len(arrivals) - 1, band.shape[1] - 1
+    """Write identity - discount * transitions into `band`: row by row, around the diagonal."""
+    diagonal, top = served.shape[1] - 1, len(band) - 1
     band[:] = 0.0
-    band[diagonal] = 1.0
+    band[:, diagonal] = 1.0
     for queue in range(len(served)):
         for amount in range(served.shape[1]):
             if served[queue, amount] > 0:
                 end, chance = min(queue - amount, top), _DISCOUNT * served[queue, amount]
-                for start in range(max(queue - diagonal, 0), min(queue, top) + 1):
-                    band[diagonal + start - end, end] -= chance * arrivals[queue - start]
+                for start in range(max(queue - len(arrivals) + 1, 0), min(queue, top) + 1):
+                    band[start, diagonal + end - start] -= chance * arrivals[queue - start]
+
+
+@kernel
+def _solve_band(band: np.ndarray, diagonal: int, sides: np.ndarray) -> None:
+    """Replace each row of `sides` by its solution. The diagonal dominates, so no rows swap.
+
+    LAPACK does the same, but its threads make these small systems several times slower.
+    """
+    size = len(band)
+    for pivot in range(size):
+        source = band[pivot, diagonal:]
+        for below in range(1, min(diagonal + 1, size - pivot)):
+            target = band[pivot + below, diagonal - below :]
+            factor = target[0] / source[0]
+            if factor != 0:
+                for column in range(len(source)):
+                    target[column] -= factor * source[column]
+                for side in range(len(sides)):
+                    sides[side, pivot + below] -= factor * sides[side, pivot]
+    for side in range(len(sides)):
+        for row in range(size - 1, -1, -1):
+            rest = sides[side, row]
+            for ahead in range(1, min(band.shape[1] - diagonal, size - row)):
+                rest -= band[row, diagonal + ahead] * sides[side, row + ahead]
+            sides[side, row] = rest / band[row, diagonal]
