@@ -11,7 +11,7 @@ import typer
 from edge_offload_env.errors import InputError
 
 from ..reports.text import one_line
-from . import compare, render, reproduce, scenarios, sweep
+from . import compare, quickstart, render, reproduce, scenarios, sweep, train
 
 app = typer.Typer(
     name="edge-offload",
@@ -39,6 +39,8 @@ def _options(
 
 
 # The commands, in the order in which --help lists them.
+app.command()(quickstart.quickstart)
+app.command()(train.train)
 app.command()(compare.compare)
 app.command()(sweep.sweep)
 app.command()(reproduce.reproduce)

@@ -73,6 +73,31 @@ def parse_seeds(text: str, option: str = "--seeds") -> int | Iterator[int]:
     return itertools.chain(*ranges)
 
 
+def parse_vary(assignments: list[str] | None) -> dict[str, list[Any]]:
+    """The values of a repeated --vary NAME=A,B,... option."""
+    axes: dict[str, list[Any]] = {}
+    for assignment in assignments or []:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        values = _split_values(text.removesuffix(","))
+        if not name or not all(value.strip() for value in values):
+            raise InputError(f"--vary takes NAME=A,B,..., not {assignment!r}.")
+        axes.setdefault(name, []).extend(map(parse_value, values))
+    return axes
+
+
+def _split_values(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    values = [""]
+    depth = 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and depth <= 0:
+            values.append("")
+        else:
+            values[-1] += character
+    return values
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total) that moves a bar on stderr, if that is a terminal."""

@@ -1,0 +1,1 @@
+"""Reinforcement learning. Training needs Stable-Baselines3; running a trained policy does not."""

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..kernels.clients import REWARD_SCALE
 from ..kernels.codec import SCORES
+from ..spaces import Codec
 from ..worlds import Worlds
 
 
@@ -14,26 +15,28 @@ class ClientView:
     A client's reward is its own, blended by `team_share` (0 to 1) with its world's mean.
     """
 
-    def __init__(self, worlds: Worlds, team_share: float = 0.0) -> None:
-        self.worlds, self.team_share = worlds, team_share
-        codec = worlds.codec
+    def __init__(self, codec: Codec, team_share: float = 0.0) -> None:
+        self._codec, self._team_share = codec, team_share
         self.observation_space = gym.spaces.Box(0.0, codec.client_high, dtype=np.float32)
         self.action_space = gym.spaces.Box(-1.0, 1.0, (SCORES + codec.link_slots,), np.float32)
 
     def split(self, observations: np.ndarray) -> np.ndarray:
         """The worlds' observations as (W * n, 2 + 3K)."""
-        return observations.reshape(-1, len(self.worlds.codec.client_high))
+        return observations.reshape(-1, len(self._codec.client_high))
 
     def join(self, actions: np.ndarray) -> np.ndarray:
         """The clients' (W * n, 2 + K) actions as one row a world."""
-        return actions.reshape(self.worlds.count, -1)
+        return actions.reshape(-1, self._codec.action_size)
 
-    def rewards(self) -> np.ndarray:
-        """(W * n,) for the slot just run. A world's mean is the environment's reward."""
-        data, weight = self.worlds.data, self.worlds.scenario.capacity_weight
-        own = -REWARD_SCALE * data.client_cost
+    def rewards(self, worlds: Worlds, extra: np.ndarray | float = 0.0) -> np.ndarray:
+        """(W * n,) for the slot just run. A world's mean is the environment's reward.
+
+        `extra`, (W, n), is added to each client's own reward before the blend.
+        """
+        data, weight, share = worlds.data, worlds.scenario.capacity_weight, self._team_share
+        own = extra - REWARD_SCALE * data.client_cost
         if weight:
             own += weight * (data.offloaded_bits >= 1.0)
-        if self.team_share:
-            own = (1 - self.team_share) * own + self.team_share * own.mean(axis=1, keepdims=True)
+        if share:
+            own = (1 - share) * own + share * own.mean(axis=1, keepdims=True)
         return own.reshape(-1)

@@ -1,0 +1,56 @@
+"""`edge-offload quickstart`."""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import JsonOption, ScenarioOption, SetOption, progress_bar, resolve_scenario
+from .train import SeedOption, quoted, train_with_progress
+
+QUICK_STEPS = 2_000_000
+
+
+def quickstart(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The run folder. Default: a new one in runs/."),
+    ] = None,
+    scenario: ScenarioOption = None,
+    sets: SetOption = None,
+    seed: SeedOption = None,
+    steps: Annotated[
+        float, typer.Option(metavar="NUMBER", help="Client decisions to train on.")
+    ] = QUICK_STEPS,
+    as_json: JsonOption = False,
+) -> None:
+    """Train PPO for about a minute, and compare it with OJTORA, Random, Greedy and the optimum."""
+    from ..experiments.comparison import compare
+    from ..learning import runs
+    from ..reports.documents import to_json
+    from ..reports.tensorboard import SCRIPTED_REFERENCES
+    from ..reports.terminal import print_comparison
+
+    where = resolve_scenario(scenario, sets)
+    folder = out or runs.unused_folder(Path("runs/quickstart"))
+    typer.echo(f"Training PPO into {folder}, then comparing it on seeds it never saw.", err=True)
+    folder = train_with_progress(where, folder, seed=seed, steps=steps)
+    agents = {**{name: name for name in SCRIPTED_REFERENCES}, "your-ppo": folder}
+    with progress_bar("Comparing") as progress:
+        result = compare(agents, where, progress=progress)
+    if as_json:
+        sys.stdout.write(to_json(result))
+    else:
+        print_comparison(result)
+    # The venv that holds this command need not be active.
+    beside = Path(sys.executable).with_name("tensorboard")
+    command = (
+        "tensorboard" if shutil.which("tensorboard") or not beside.exists() else quoted(beside)
+    )
+    logdir = quoted(folder / runs.TENSORBOARD)
+    typer.echo(
+        f"\nSee the learning curve cross the reference lines:\n  {command} --logdir {logdir}",
+        err=as_json,
+    )

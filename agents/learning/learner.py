@@ -1,0 +1,128 @@
+"""A Stable-Baselines3 model that trains in rounds, and whose whole state is plain data."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import stable_baselines3 as sb3
+import torch
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.noise import NormalActionNoise
+from stable_baselines3.common.vec_env import VecEnv
+
+from .network import Network
+from .settings import Settings
+
+_REPLAY_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
+
+
+def _convert(tree: Any, kind: type, convert: Any) -> Any:
+    """`tree` with each leaf of the given kind converted."""
+    if isinstance(tree, dict):
+        return {key: _convert(value, kind, convert) for key, value in tree.items()}
+    return convert(tree) if isinstance(tree, kind) else tree
+
+
+def _arguments(settings: Settings, env: VecEnv) -> dict[str, Any]:
+    """The settings in Stable-Baselines3's terms, some of which depend on the environment's size."""
+    arguments = dict(settings.hyperparameters)
+    outputs = math.prod(env.action_space.shape or ())
+    policy = arguments["policy_kwargs"] = {"net_arch": arguments.pop("net_arch")}
+    policy["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
+    if settings.algorithm == "ppo":
+        policy["log_std_init"] = arguments.pop("log_std_init")
+        rollout = arguments["n_steps"] * env.num_envs
+        batches = max(round(rollout / arguments["batch_size"]), 1)
+        arguments["batch_size"] = math.ceil(rollout / batches)  # no small, noisy last batch
+        return arguments
+    updates_per_slot = env.num_envs / arguments.pop("steps_per_update")
+    arguments["train_freq"] = max(round(1 / updates_per_slot), 1)
+    arguments["gradient_steps"] = max(round(updates_per_slot), 1)
+    if settings.algorithm == "sac":
+        arguments["ent_coef"] = f"auto_{arguments.pop('initial_ent_coef')}"
+        arguments["target_entropy"] = outputs * arguments.pop("target_entropy_per_output")
+    else:
+        sigma = np.full(outputs, arguments.pop("exploration_noise"))
+        arguments["action_noise"] = NormalActionNoise(np.zeros(outputs), sigma)
+    return arguments
+
+
+class Learner:
+    """A round starts new episodes from its own seed, so a resumed run repeats it exactly."""
+
+    def __init__(self, settings: Settings, env: VecEnv, seed: int) -> None:
+        self._settings, self._env = settings, env
+        algorithm, arguments = getattr(sb3, settings.algorithm.upper()), _arguments(settings, env)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+            self._model: Any = algorithm("MlpPolicy", env, seed=seed, device="cpu", **arguments)
+        self._model.set_logger(Logger(None, []))
+
+    @property
+    def steps(self) -> int:
+        return self._model.num_timesteps
+
+    def learn(self, until: int, seed: int, report: Callable[[int], None]) -> dict[str, float]:
+        """Train until `steps` is at least `until`. Return the algorithm's own statistics."""
+
+        def callback(*frames: Any) -> bool:
+            report(self.steps)
+            return True
+
+        model = self._model
+        left = 1.0 - self.steps / self._settings.steps
+        rate = self._settings.hyperparameters["learning_rate"] * left
+        model.lr_schedule = lambda progress: rate
+        model.set_env(self._env, force_reset=True)
+        model.set_random_seed(seed)
+        model.learn(until - self.steps, callback, log_interval=None, reset_num_timesteps=False)
+        return {name: float(value) for name, value in model.logger.name_to_value.items()}
+
+    def is_healthy(self) -> bool:
+        """Whether every weight is a number, and of a size that cannot overflow."""
+        return all(bool(weights.abs().max() < 1e4) for weights in self._model.policy.parameters())
+
+    def network(self) -> Network:
+        """A copy of the policy, without its exploration."""
+        policy, algorithm = self._model.policy, self._settings.algorithm
+        if algorithm == "ppo":
+            modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+        elif algorithm == "sac":
+            modules = [*policy.actor.latent_pi, policy.actor.mu]
+        else:
+            modules = list(policy.actor.mu)
+        layers = tuple(
+            (layer.weight.detach().numpy().T.copy(), layer.bias.detach().numpy().copy())
+            for layer in modules
+            if isinstance(layer, torch.nn.Linear)
+        )
+        return Network(layers, "tanh" if algorithm == "ppo" else "relu", algorithm != "ppo")
+
+    def state(self) -> dict[str, Any]:
+        """All that training needs to go on: nested dicts of arrays and JSON values."""
+        model = self._model
+        state = {"parameters": model.get_parameters(), "steps": self.steps}
+        state["updates"] = model._n_updates
+        if getattr(model, "log_ent_coef", None) is not None:
+            state["log_ent_coef"] = model.log_ent_coef
+        if self._settings.algorithm != "ppo":
+            replay = model.replay_buffer
+            state["replay"] = {
+                name: getattr(replay, name)[: replay.size()] for name in _REPLAY_ARRAYS
+            }
+            state["replay_position"] = [replay.pos, replay.full]
+        return _convert(state, torch.Tensor, lambda tensor: tensor.detach().numpy())
+
+    def restore(self, state: dict[str, Any]) -> None:
+        model = self._model
+        model.set_parameters(_convert(state["parameters"], np.ndarray, torch.tensor), device="cpu")
+        model.num_timesteps, model._n_updates = state["steps"], state["updates"]
+        if "log_ent_coef" in state:
+            model.log_ent_coef.data.copy_(torch.tensor(state["log_ent_coef"]))
+        if "replay" in state:
+            replay = model.replay_buffer
+            for name in _REPLAY_ARRAYS:
+                getattr(replay, name)[: len(state["replay"][name])] = state["replay"][name]
+            replay.pos, replay.full = state["replay_position"]

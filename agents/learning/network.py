@@ -1,0 +1,52 @@
+"""A trained network as an agent, in NumPy alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from edge_offload_env.spaces import as_rows
+
+from .interfaces import Interface
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A perceptron with outputs in [-1, 1]."""
+
+    layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # (inputs, outputs) weights, and biases
+    activation: str  # "tanh" or "relu"
+    squashed: bool  # whether outputs pass through tanh or are clipped
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        for depth, (weights, biases) in enumerate(self.layers):
+            if depth:
+                rows = np.tanh(rows) if self.activation == "tanh" else np.maximum(rows, 0.0)
+            rows = rows @ weights
+            rows += biases
+        return np.tanh(rows) if self.squashed else rows.clip(-1.0, 1.0)
+
+    def is_finite(self) -> bool:
+        return all(np.isfinite(array).all() for layer in self.layers for array in layer)
+
+
+class LearnedAgent:
+    """A network behind its interface, as an agent of the whole environment. It never explores."""
+
+    def __init__(self, network: Callable[[np.ndarray], np.ndarray], interface: Interface) -> None:
+        self._network, self._interface = network, interface
+        self.scenario = interface.codec.scenario
+
+    def predict(
+        self,
+        observation: np.ndarray,
+        state: Any = None,
+        episode_start: np.ndarray | None = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, None]:
+        size = self._interface.codec.observation_size
+        observation = as_rows("observation", observation, size)
+        inputs, context = self._interface.read(observation.reshape(-1, size))
+        actions = self._interface.act(context, self._network(inputs))
+        return (actions[0] if observation.ndim == 1 else actions), None

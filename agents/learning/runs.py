@@ -1,0 +1,84 @@
+"""Run folders.
+
+run.json       the format's version, every setting, the seed and the libraries' versions
+scenario.toml  the resolved scenario, which needs no other file
+best.npz       the checkpoint that scored best in the periodic evaluations
+latest.npz     the newest checkpoint and, until the run ends, all that it needs to go on
+tensorboard/   the learning curve, and a run for each reference
+"""
+
+import itertools
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from edge_offload_env import InputError, Scenario, make_scenario, save_scenario
+from edge_offload_env.errors import unknown_name
+from edge_offload_env.files import write_atomically
+from edge_offload_env.spaces import scenario_of
+
+from .checkpoints import check_format, load_checkpoint
+from .interfaces import make_interface
+from .network import LearnedAgent
+from .settings import Settings, make_settings
+
+FORMAT, VERSION = "edge-offload run", 1
+MANIFEST, SCENARIO, TENSORBOARD = "run.json", "scenario.toml", "tensorboard"
+BEST, LATEST = "best.npz", "latest.npz"
+_LIBRARIES = ("edge-offload-env", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
+
+
+def unused_folder(stem: Path) -> Path:
+    """The first of stem, stem-2, stem-3, ... that does not exist."""
+    numbered = (stem.with_name(f"{stem.name}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([stem], numbered) if not path.exists())
+
+
+def create_run(folder: Path, scenario: Scenario, settings: Settings) -> None:
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    manifest = {"format": FORMAT, "version": VERSION, "settings": settings.to_dict()}
+    save_scenario(scenario, folder / SCENARIO)
+    write_atomically(folder / MANIFEST, json.dumps({**manifest, "libraries": versions}, indent=2))
+
+
+def read_settings(folder: Path) -> Settings:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(
+            f"{folder} is not a run folder: it has no {MANIFEST}. "
+            "Give the folder that `edge-offload train --out` made."
+        )
+    try:
+        manifest = json.loads(path.read_bytes())
+        check_format(path, manifest, FORMAT, VERSION)
+        return make_settings(**manifest["settings"])
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is damaged, or is not from edge-offload ({error!r}). "
+            "Restore it from a copy, or train again."
+        ) from None
+
+
+def read_scenario(folder: Path) -> Scenario:
+    return make_scenario(folder / SCENARIO)
+
+
+def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent:
+    """The run's "best" or "latest" policy, as an agent for `env`."""
+    files = {"best": BEST, "latest": LATEST}
+    if not isinstance(checkpoint, str) or checkpoint not in files:
+        raise unknown_name("checkpoint", checkpoint, files)
+    read_settings(folder)
+    stored = load_checkpoint(folder / files[checkpoint])
+    interface = make_interface(scenario_of(env), stored.network, stored.action)
+    sizes = len(stored.policy.layers[0][0]), len(stored.policy.layers[-1][1])
+    if sizes != (*interface.observation_space.shape, *interface.action_space.shape):
+        raise InputError(
+            f"{folder} holds a flat network, which fits only the numbers of clients and links "
+            f"that it was trained with. Use --scenario {folder / SCENARIO}, or a shared network."
+        )
+    return LearnedAgent(stored.policy, interface)

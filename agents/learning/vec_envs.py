@@ -1,0 +1,124 @@
+"""Stable-Baselines3's `VecEnv` over batches of worlds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from edge_offload_env import InputError, limits
+from edge_offload_env.spaces import as_rows, scenario_of
+from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
+
+from .extra import require_training
+from .interfaces import EachClient, Interface, WholeWorld
+
+require_training()
+
+from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
+
+
+class WorldsVecEnv(VecEnv):
+    """One sub-environment for each row of each interface, with `worlds` worlds behind each.
+
+    All are truncated together, and reset within that step. World i is seeded with seed + i.
+    """
+
+    render_mode = None
+
+    def __init__(
+        self, interfaces: Sequence[Interface], worlds: int, episode_slots: int = EPISODE_SLOTS
+    ) -> None:
+        self.episode_slots = limits.check_count("episode_slots", episode_slots, limits.MAX_SLOTS)
+        self._parts = [(each, Worlds(each.codec.scenario, worlds)) for each in interfaces]
+        self._ends = np.cumsum([worlds * each.rows_per_world for each in interfaces]).tolist()
+        self.scenario = interfaces[0].codec.scenario
+        self._whole_worlds = isinstance(interfaces[0], WholeWorld)
+        super().__init__(
+            self._ends[-1], interfaces[0].observation_space, interfaces[0].action_space
+        )
+        self.seed()
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        count = sum(worlds.count for _, worlds in self._parts)
+        seeds = [None if seed is None else seed + world for world in range(count)]
+        self._generators = [np.random.default_rng(each) for each in seeds]
+        return seeds
+
+    def reset(self) -> np.ndarray:
+        generators = iter(self._generators)
+        return self._read(
+            [
+                worlds.reset([next(generators) for _ in range(worlds.count)])
+                for _, worlds in self._parts
+            ]
+        )
+
+    def _read(self, observations: list[np.ndarray]) -> np.ndarray:
+        parts = zip(self._parts, observations, strict=True)
+        inputs, self._contexts = zip(*(each.read(seen) for (each, _), seen in parts), strict=True)
+        return np.concatenate(inputs)
+
+    def step_async(self, actions: np.ndarray) -> None:
+        assert self.action_space.shape is not None
+        self._outputs = as_rows("action", actions, self.action_space.shape[0], self.num_envs)
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        if self._parts[0][1].slot < 0:
+            raise InputError("Call reset() before step().")
+        observations, rewards = [], np.empty(self.num_envs, np.float32)
+        infos: list[dict[str, Any]] = []
+        start = 0
+        parts = zip(self._parts, self._contexts, self._ends, strict=True)
+        for (interface, worlds), context, end in parts:
+            observation, metrics = worlds.step(interface.act(context, self._outputs[start:end]))
+            observations.append(observation)
+            rewards[start:end] = interface.reward(context, worlds, metrics)
+            if self._whole_worlds:
+                infos += [dict(zip(METRICS, row, strict=True)) for row in metrics[1:].T.tolist()]
+            else:
+                infos += [{} for _ in range(end - start)]
+            start = end
+        inputs = self._read(observations)
+        over = self._parts[0][1].slot >= self.episode_slots
+        if over:
+            for info, last in zip(infos, inputs, strict=True):
+                info.update({"terminal_observation": last, "TimeLimit.truncated": True})
+            inputs = self.reset()
+        return inputs, rewards, np.full(self.num_envs, over), infos
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        raise InputError("The worlds share one frozen scenario. Make a new environment instead.")
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any
+    ) -> list[Any]:
+        raise InputError("The worlds run as one batch, and have no methods of their own.")
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+
+def make_sb3_env(
+    scenario: Any = None,
+    worlds: int = 8,
+    *,
+    per_client: bool = False,
+    team_share: float = 0.0,
+    episode_slots: int = EPISODE_SLOTS,
+) -> VecEnv:
+    """A fast Stable-Baselines3 `VecEnv` with a sub-environment for each world, or for each client.
+
+    A client is rewarded with its own cost, blended by `team_share` (0 to 1) with its world's mean.
+    `make_agent` turns a model that was trained either way into an agent of the whole environment.
+    """
+    if not 0 <= team_share <= 1 or (team_share and not per_client):
+        raise InputError(f"team_share needs per_client=True and lies in 0 to 1, not {team_share}.")
+    scenario = scenario_of(scenario)
+    interface = EachClient(scenario, team_share) if per_client else WholeWorld(scenario)
+    return WorldsVecEnv([interface], worlds, episode_slots)
