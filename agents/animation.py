@@ -1,21 +1,19 @@
 """An episode as a GIF: the map beside the queue and power curves."""
 
-import io
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from edge_offload_env import InputError
+from edge_offload_env.files import write_atomically
 from edge_offload_env.limits import MAX_SLOTS, check_count
 from edge_offload_env.spaces import scenario_of
 from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
 
 from .experiments.evaluation import AgentOrName, Progress, resolve_agent, resolve_seeds
 from .experiments.rollout import Rollout
-from .files import write_atomically
 from .reports.saving import check_folder
 from .reports.text import one_line
 
@@ -50,6 +48,7 @@ def render_gif(
         progress: Called with the frames done and the frames in all.
     """
     from edge_offload_env.rendering.curves import Curves
+    from edge_offload_env.rendering.gif import encode_gif
 
     slots = check_count("slots", slots, MAX_SLOTS)
     frames = min(check_count("frames", frames, MAX_FRAMES), slots)
@@ -65,7 +64,7 @@ def render_gif(
     maps, means = _play(rollout, worlds, frame_slots, progress)
     curves = Curves(one_line(title), frame_slots, means["queue"], means["power"])
     pictures = (np.hstack([map_, curves.draw(index)]) for index, map_ in enumerate(maps))
-    write_atomically(path, _encode(pictures, fps))
+    write_atomically(path, encode_gif(pictures, fps))
     return path
 
 
@@ -94,16 +93,3 @@ def _play(
         if progress is not None:
             progress(index + 1, len(spans))
     return maps, dict(zip(METRICS, totals.T / spans, strict=True))
-
-
-def _encode(pictures: Iterable[np.ndarray], fps: int) -> bytes:
-    """One palette serves all frames: nothing flickers, and only changed pixels are stored."""
-    from PIL import Image
-
-    images = (Image.fromarray(picture) for picture in pictures)
-    # The first frame's legend and colour bar hold every colour that a later one can use.
-    first = next(images).quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    rest = (image.quantize(palette=first, dither=Image.Dither.NONE) for image in images)
-    gif = io.BytesIO()
-    first.save(gif, "GIF", save_all=True, append_images=rest, duration=1000 / fps, loop=0)
-    return gif.getvalue()

@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 
 from edge_offload_env.errors import InputError
+from edge_offload_env.files import write_atomically
 from edge_offload_env.inputs import read_text
 
 from ..experiments.results import Comparison
-from ..files import write_atomically
 from .documents import to_csv, to_json, to_latex, to_markdown, to_seed_csv
 from .plots import to_picture
 

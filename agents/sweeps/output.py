@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import write_atomically
+from edge_offload_env.files import write_atomically
+
 from ..reports.documents import csv_table
 from ..reports.plots import figure_bytes
 from ..reports.text import csv_text

@@ -14,8 +14,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from edge_offload_env.errors import InputError
+from edge_offload_env.files import write_atomically
 
-from ..files import write_atomically
 from ..reports.saving import check_folder
 from ..reports.text import folder_name
 from .jobs import Job, Outcome, fingerprint

@@ -3,7 +3,6 @@
 import json
 import os
 import tomllib
-import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import tomli_w
 
 from ..errors import InputError
+from ..files import write_atomically
 from ..limits import MAX_FILE_BYTES
 from .effects import MODEL_OPTIONS
 from .model import RULES, Scenario
@@ -60,18 +60,8 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
             f"The scenario takes {len(data):,} bytes, but a file can be read back only up to "
             f"{MAX_FILE_BYTES:,}. Shorten its traces."
         )
-    target = Path(os.path.realpath(user_path(path)))
-    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_atomically(os.path.realpath(user_path(path)), data)
     except OSError as error:
         raise InputError(f"Cannot write the scenario to {path}: {error.strerror}.") from error
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from edge_offload_env.files import write_atomically
 from edge_offload_env.scenario import make_scenario
 
 from ...experiments.evaluation import Progress, finite_or_none, resolve_seeds
 from ...experiments.metrics import DEFAULT_SEEDS
-from ...files import write_atomically
 from ..output import write_csv, write_data, write_plots
 from ..results import SweepResult
 from ..running import run_cells

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from edge_offload_agents.files import write_atomically
+from edge_offload_env.files import write_atomically
 
 
 def test_text_and_bytes_are_written_into_new_folders(tmp_path):
