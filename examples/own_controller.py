@@ -10,15 +10,16 @@ from edge_offload_env import Decision, make_scenario
 
 
 class GoodChannel(Controller):
-    """Compute at a steady pace, and transmit when the best link is better than usual."""
+    """Work harder as the queue grows, and transmit when the best link is better than usual."""
 
     batched = True  # decide works on the last axis, so it can take many worlds at once
 
     def decide(self, state):
+        queue = state.local_queue  # bits, one value per client
         good = state.gain.max(axis=-1) > state.mean_gain.max(axis=-1)
         return Decision(
-            frequency=np.where(state.local_queue > 0, 1.2e8, 0.0),  # Hz
-            power=np.where(good & (state.local_queue > 200), 2e-3, 0.0),  # W
+            frequency=np.minimum(4e6 * np.sqrt(queue), 1e9),  # Hz
+            power=np.where(good, np.minimum(2e-6 * queue, 0.5), 0.0),  # W
             link=state.gain.argmax(axis=-1),
         )
 

@@ -22,5 +22,4 @@ def test_example_runs_and_reports(example, tmp_path):
     )
     assert run.returncode == 0, run.stderr
     assert any(character.isdigit() for character in run.stdout)
-    assert "has no results" not in run.stdout
-    assert "Warning" not in run.stderr
+    assert "Warning" not in run.stdout + run.stderr

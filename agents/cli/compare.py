@@ -24,7 +24,7 @@ def compare(
     agents: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[AGENT]...",
+            metavar="AGENT",
             help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:Class, or a "
             "Stable-Baselines3 .zip that you trust. LABEL=AGENT names its row.",
             show_default=False,

@@ -59,7 +59,7 @@ def compare(
     scenario = scenario_to_run(env)
     own = {} if agents is None else label_agents(agents)
     reference_names = REFERENCE_AGENTS if references or agents is None else ()
-    actors, notes = _build(own, reference_names, baseline, scenario)
+    actors, notes = _build(own, reference_names, baseline, scenario, seeds)
 
     evaluations: dict[str, Evaluation] = {}
     errors: dict[str, AgentError] = {}
@@ -119,6 +119,7 @@ def _build(
     reference_names: tuple[str, ...],
     baseline: str | None,
     scenario: Scenario,
+    seeds: tuple[int, ...],
 ) -> tuple[dict[str, Agent], list[str]]:
     """All agents by label, and notes on those left out. Mistakes show before anything has run."""
     for name in reference_names:
@@ -134,6 +135,9 @@ def _build(
     notes = []
     for name in reference_names:
         if name in actors:
+            continue
+        if name == "optimal" and name != baseline and optimal_cost(scenario, seeds).kind != "exact":
+            notes.append("optimal is left out. No optimal policy is known for this scenario.")
             continue
         try:
             actors[name] = resolve_agent(name, scenario)

@@ -29,7 +29,7 @@ from .tally import Tally
 
 _WORLDS_PER_BATCH = 256
 _LINKS_PER_BATCH = 1_000_000
-_PROGRESS_REPORTS = 100  # per batch
+_SLOTS_PER_REPORT = 50
 _CHANGING_WRAPPERS = (
     gym.ObservationWrapper,
     gym.ActionWrapper,
@@ -153,7 +153,6 @@ def evaluate(
     if batch_size is None:
         batch_size = _batch_size(actor, scenario)
     batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
-    report_every = max(1, slots // _PROGRESS_REPORTS)
 
     batches = []
     backlog, arrivals = np.zeros(1), np.zeros(1)
@@ -164,7 +163,7 @@ def evaluate(
         for done in range(1, slots + 1):
             tally.before_slot()
             tally.after_slot(rollout.step())
-            if progress is not None and (done % report_every == 0 or done == slots):
+            if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
                 progress(first * slots + done * len(batch), len(seeds) * slots)
         batches.append(tally.per_world())
         backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()

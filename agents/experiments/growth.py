@@ -19,7 +19,7 @@ def is_growing(backlog: np.ndarray, arrivals: np.ndarray, slots: int) -> bool:
     # Rises over a quarter of the run each.
     early, middle, late = backlog[2] - backlog[0], backlog[4] - backlog[2], backlog[7] - backlog[5]
 
-    always_rose = (np.diff(backlog, axis=0) > 0).all(axis=0)  # noise seldom does
+    always_rose = np.diff(backlog, axis=0).min(axis=0) > 0  # noise seldom does
     kept_pace = (late > 0.5 * early) & (late > 0.75 * middle)  # a warm-up slows down
     if (always_rose & kept_pace & (late > 0.005 * quarter_of_arrivals)).any():
         return True

@@ -103,9 +103,11 @@ class Comparison:
         """The inverse of `to_dict`. Means, intervals and differences are worked out anew."""
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError("This is not a saved comparison.")
-        if data.get("version") != VERSION:
+        if not isinstance(data.get("version"), int):
+            raise InputError("The comparison is damaged: its version is not a whole number.")
+        if data["version"] > VERSION:
             raise InputError(
-                f"This comparison has format version {data.get('version')!r}, and version "
+                f"This comparison has format version {data['version']}, and version "
                 f"{VERSION} is the newest known here. Upgrade edge-offload-env to read it."
             )
         try:

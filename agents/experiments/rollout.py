@@ -59,7 +59,7 @@ def describe_fault(error: Exception) -> str:
     """The exception and the user's line that led to it, since the command prints no traceback."""
     if isinstance(error, InputError):
         return str(error)
-    libraries = [Path(__file__).parents[1], *map(sysconfig.get_path, ["stdlib", "purelib"])]
+    libraries = [str(Path(__file__).parents[1]), *map(sysconfig.get_path, ["stdlib", "purelib"])]
     frames = traceback.extract_tb(error.__traceback__)
     own = [each for each in frames if not any(map(Path(each.filename).is_relative_to, libraries))]
     frame = (own or frames)[-1]

@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 PHASES = 8  # a run is cut into this many equal parts, to see where its queues are heading
 _BLOCK_VALUES = 2**15  # backlogs gathered before they are counted; small enough to stay in cache
 
-# The top bits of a float32 are a logarithmic bin: 128 to an octave, from 1 to 2**64 bits.
-_DROPPED_BITS = 16
+# The top bits of a float32 are a logarithmic bin: 256 to an octave, from 1 to 2**64 bits.
+_DROPPED_BITS = 15
 _FIRST_BIN = int(np.float32(1).view(np.int32)) >> _DROPPED_BITS
-_BINS = 64 * 128
+_BINS = 64 * 256
 
 
 class Tally:
@@ -83,8 +83,12 @@ class Tally:
             self._phase += 1
 
     def _backlog_quantile(self, level: float) -> np.ndarray:
-        """The middle of the bin that holds the quantile, so within 0.4% of it; 0 below one bit."""
+        """Interpolated within its bin, so within 0.4% of the true one; 0 if below one bit."""
+        worlds = np.arange(self._worlds.count)
         counts = self._histogram.cumsum(axis=1)
-        bins = (counts < level * counts[:, -1:]).sum(axis=1)
-        middles = ((bins + _FIRST_BIN) << _DROPPED_BITS) + (1 << (_DROPPED_BITS - 1))
-        return np.where(bins == 0, 0.0, middles.astype(np.int32).view(np.float32)).astype(float)
+        rank = level * counts[:, -1]
+        bins = (counts < rank[:, None]).sum(axis=1)
+        share_above = (counts[worlds, bins] - rank) / self._histogram[worlds, bins]
+        edges = np.array([bins, bins + 1], np.int32) + _FIRST_BIN
+        low, high = (edges << _DROPPED_BITS).view(np.float32)
+        return np.where(bins == 0, 0.0, high - share_above * (high - low))

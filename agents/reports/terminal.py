@@ -6,7 +6,7 @@ import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rich import box
+from rich.box import Box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _WIDEST = 100
 _NARROWEST = 56  # holds a label and any one column
 _GUTTER = 2
+_RULE_UNDER_HEAD = Box("    \n" * 2 + " -- \n" + "    \n" * 5, ascii=True)  # fits any code page
 _SIGNS = (" ± ", "±")
 
 
@@ -72,7 +73,7 @@ def print_table(
 
     for group in groups:
         part = Table(
-            box=box.SIMPLE_HEAD,
+            box=_RULE_UNDER_HEAD,
             show_edge=False,
             pad_edge=False,
             padding=(0, 0, 0, 1),
@@ -99,6 +100,12 @@ def _as_printed(console: Console, column: Column, sign: str) -> Column:
 
 
 def _pack(table: list[Column], room: int) -> list[list[Column]]:
+    """As few tables as fit in `room`, of about equal width."""
+    packings = (_fill(table, width) for width in range(max(0, room) + 1))
+    return min(packings, key=len)
+
+
+def _fill(table: list[Column], room: int) -> list[list[Column]]:
     groups: list[list[Column]] = [[]]
     for column in table:
         if groups[-1] and _width([*groups[-1], column]) > room:

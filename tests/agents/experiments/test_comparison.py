@@ -78,6 +78,12 @@ def test_a_reference_that_does_not_apply_is_left_out_with_the_reason():
         compare(["optimal"], scenario, **SHORT)
 
 
+def test_where_servers_run_out_the_gap_is_to_a_bound_and_no_agent_is_called_optimal():
+    result = compare(env=make_scenario(SMALL, server_frequency=2e7), **SHORT)
+    assert result.optimum.kind == "lower bound" and "Above bound" in str(result)
+    assert "optimal" not in result and "optimal is left out" in str(result)
+
+
 def test_without_arrivals_there_is_no_relative_gap():
     result = compare(["ojtora", "optimal"], make_scenario(SMALL, arrival_max=0), **SHORT)
     assert result.optimum.cost == 0 and result.gap("ojtora") is None

@@ -42,6 +42,7 @@ def test_json_is_strict_and_loses_nothing(made_up, awkward_labels, tmp_path, opt
     ("damage", "cause"),
     [
         (lambda data: data.update(version=2), "version 2.*Upgrade"),
+        (lambda data: data.update(version="1"), "not a whole number"),
         (lambda data: data.pop("format"), "not a saved comparison"),
         (lambda data: data.pop("agents"), "'agents' is missing"),
         (lambda data: data.update(agents=[]), "damaged"),

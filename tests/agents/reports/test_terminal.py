@@ -79,3 +79,7 @@ def test_a_terminal_without_unicode_gets_plain_signs(made_up):
     file = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
     print_comparison(made_up(["é", "b"]), Console(file=file, width=100))
     assert b"4.000 +/- 0.100" in file.buffer.getvalue()
+
+
+def test_the_plain_text_can_be_printed_in_a_windows_code_page(made_up):
+    assert b"4.000 \xb1 0.100" in str(made_up()).encode("cp1252")
