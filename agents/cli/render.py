@@ -12,7 +12,7 @@ def render(
     agent: Annotated[
         str,
         typer.Argument(
-            metavar="[AGENT]",
+            metavar="AGENT",
             help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:Class, or a "
             "Stable-Baselines3 .zip that you trust.",
         ),

@@ -9,7 +9,7 @@ from .canvas import Canvas, default_style
 from .map import HEIGHT, INK
 
 WIDTH = 384  # pixels
-LONGEST_TITLE = 40  # characters
+LONGEST_TITLE = 32  # characters
 
 
 class Curves:

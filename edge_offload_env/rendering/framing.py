@@ -21,7 +21,7 @@ class View(NamedTuple):
     def share_taken(self, points: np.ndarray) -> float:
         """Roughly how much of the square (k, 2) points spread over, from 0 to 1."""
         offsets = (points - self.centre) / self.side
-        counts, *_ = np.histogram2d(*offsets.T, bins=12, range=[(-0.5, 0.5)] * 2)
+        counts, _ = np.histogramdd(offsets, bins=12, range=[(-0.5, 0.5)] * 2)
         return float((counts > 0).mean())
 
 

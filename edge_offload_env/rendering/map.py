@@ -57,7 +57,13 @@ class Map:
         self._covered = self._add_clients("o", client_width)
         self._uncovered = self._add_clients("X", 1.3 * client_width)
         server_marks = self._axes.scatter(
-            *servers.T, s=server_width**2, marker="^", c=INK, edgecolors="white", linewidths=0.4
+            servers[:, 0],
+            servers[:, 1],
+            s=server_width**2,
+            marker="^",
+            c=INK,
+            edgecolors="white",
+            linewidths=0.4,
         )
         title_height = (PLOT_BOTTOM + PLOT_SIDE + 10) / HEIGHT
         self._canvas.figure.text(

@@ -32,7 +32,9 @@ def test_the_gif_shows_the_episode_of_that_seed(tmp_path, monkeypatch):
     path = render_gif(agent, env, tmp_path / "new" / "a.gif", seed=4, slots=60, frames=3, fps=5)
 
     for frame, expected in zip(read(path), maps, strict=True):
-        assert np.abs(frame[:, : expected.shape[1]] - expected).max() < 40  # the palette's error
+        error = np.abs(frame[:, : expected.shape[1]] - expected).max(axis=2)
+        assert error.max() < 40  # the palette's error, on smoothed edges
+        assert (error == 0).mean() > 0.9  # plain areas keep their colour
     _, slots, queue, power = charted
     assert list(slots) == [20, 40, 60]
     np.testing.assert_allclose([queue, power], np.reshape(infos, (3, 20, 2)).mean(axis=1).T)

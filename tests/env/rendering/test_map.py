@@ -141,3 +141,14 @@ def test_the_view_holds_a_long_road_and_a_single_point():
 
 def test_round_lengths():
     assert [round_length(x) for x in (1, 19, 20, 82.5, 4999)] == [1, 10, 20, 50, 2000]
+
+
+def test_the_view_holds_the_whole_of_a_mobility_trace(tmp_path):
+    trace = tmp_path / "walk.csv"
+    trace.write_text("time,client,x,y\n0,a,50,0\n1,a,900,0\n100,a,900,0\n")
+    env = started(num_servers=1, mobility="trace", mobility_trace=trace, arrival_max=0)
+    env.render()
+    for _ in range(20):
+        transmit(env, 0.0)
+    client = pixels(env.render(), map_.BACKLOG_COLOURS(0.0))
+    assert client[:, 0].mean() == pytest.approx(map_.PLOT_SIDE / 2 / 1.1, abs=2)
