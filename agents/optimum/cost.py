@@ -41,30 +41,30 @@ def optimal_cost(env: Any = None, seeds: int | Iterable[int] = (0,)) -> Optimum:
     Where each reset draws a new layout, it is the mean over the layouts of the reset `seeds`
     (a sequence, or a count for 0, 1, ...). Results are kept for the rest of the process.
     """
-    scenario = scenario_of(env)
-    layout_seeds = tuple(resolve_seeds(seeds))
-    return _optimum(scenario, (0,) if scenario.fixed_links else layout_seeds)
-
-
-@lru_cache(maxsize=64)
-def _optimum(scenario: Scenario, seeds: tuple[int, ...]) -> Optimum:
-    plans, runs_out = [], False
+    scenario, seeds = scenario_of(env), resolve_seeds(seeds)
+    seeds = (0,) if scenario.fixed_links else seeds
     try:
-        check_scope(scenario, len(seeds))
-        worlds = Worlds(scenario, 1, warn=False)
-        for seed in seeds:
-            plans.append(_plan(worlds, worlds.reset([seed])[0]))
-            runs_out = runs_out or _servers_run_out(worlds, plans[-1])
+        check_scope(scenario, layouts=len(seeds))
+        costs, errors, run_out = zip(*(_layout(scenario, seed) for seed in seeds), strict=True)
     except NoOptimum as obstacle:
         return Optimum(None, "unavailable", str(obstacle))
 
-    cost = float(np.mean([plan.cost for plan in plans]))
-    error = float(np.mean([plan.error for plan in plans]))
-    if runs_out:
+    cost, error = float(np.mean(costs)), float(np.mean(errors))
+    if any(run_out):
         reason = "Servers run out of cycles, and the figure leaves out the cost of waiting there."
-        return Optimum(max(cost - error, 0.0), "lower bound", reason, error)  # grids err upwards
+        return Optimum(cost, "lower bound", reason, error)
     reason = "Under the optimal policy no cost arises from waiting at a server."
     return Optimum(cost, "exact", reason, error)
+
+
+@lru_cache(maxsize=1024)
+def _layout(scenario: Scenario, seed: int) -> tuple[float, float, bool]:
+    """The cost of this seed's layout, its error, and whether its servers run out."""
+    worlds = Worlds(scenario, 1, warn=False)
+    plan = _plan(worlds, worlds.reset([seed])[0])
+    if _servers_run_out(worlds, plan):
+        return max(plan.cost - plan.error, 0.0), plan.error, True  # a grid errs upwards
+    return plan.cost, plan.error, False
 
 
 def _plan(worlds: Worlds, observation: np.ndarray) -> Plan:

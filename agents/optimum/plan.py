@@ -14,7 +14,7 @@ from .power import devices_of
 from .scope import NoOptimum
 from .solver import solve_client
 
-_TOLERANCE = 0.004  # relative change from one level to the next
+_TOLERANCE = 0.005  # relative change from one level to the next
 _NEGLIGIBLE = 1e-5  # a change that counts as none, relative to holding or computing the mean load
 _LEVELS = 5
 _DRAWS_IN_ALL = 2048  # at level 0; the clients' errors average out, so many clients need few each
