@@ -11,6 +11,8 @@ from .errors import InputError
 from .kernels import codec
 from .scenario import Scenario, make_scenario
 
+_FLOAT32 = np.dtype(np.float32)
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -50,17 +52,23 @@ def scenario_of(env: Any) -> Scenario:
     return make_scenario(getattr(inner, "scenario", inner))
 
 
+def _as_numbers(name: str, values: Any, dtype: type) -> np.ndarray:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("these are complex")
+        with np.errstate(over="ignore"):
+            return np.array(values, dtype=dtype, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
 def as_rows(name: str, values: Any, size: int, rows: int | None = None) -> np.ndarray:
     """`values` as a C-ordered float32 array: one flat vector of `size`, or `rows` of them.
 
     With `rows` None, the result is (size,) or (any, size), as given.
     """
-    if not (isinstance(values, np.ndarray) and values.dtype == np.float32 and values.flags.carray):
-        try:
-            with np.errstate(over="ignore"):
-                values = np.array(values, dtype=np.float32, order="C")
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The {name} must be an array of numbers: {error}") from None
+    if not (type(values) is np.ndarray and values.dtype == _FLOAT32 and values.flags.carray):
+        values = _as_numbers(f"The {name}", values, np.float32)
     shape = values.shape
     if rows is None:
         if not (0 < len(shape) <= 2 and shape[-1] == size and values.size):
@@ -70,7 +78,7 @@ def as_rows(name: str, values: Any, size: int, rows: int | None = None) -> np.nd
             )
     elif shape != (rows, size):
         raise InputError(f"The {name} has shape {shape}, but {(rows, size)} is needed.")
-    if codec.has_nan(values.reshape(-1)):
+    if codec.has_nan(values.ravel()):
         where = ", ".join(str(index) for index in np.argwhere(np.isnan(values))[0])
         raise InputError(f"The {name} holds NaN at [{where}]. Every entry must be a number.")
     return values
@@ -134,16 +142,11 @@ class Codec:
         )
 
     def encode(self, decision: Decision, batch: tuple[int, ...] = ()) -> np.ndarray:
-        """The action for a decision, clipped to the clients' limits.
-
-        The result is a batch if a field is one, or has the leading shape `batch`.
-        """
+        """The action for a decision, clipped to the clients' limits. `batch` is () or (W,)."""
         if not isinstance(decision, Decision):
             raise InputError(f"Expected a Decision(frequency, power, link), not {decision!r}.")
-        fields = {name: np.asarray(value) for name, value in vars(decision).items()}
-        batch = max(batch, *(value.shape[:-1][:1] for value in fields.values()))
         frequency, power, link = (
-            self._per_client(name, value, batch) for name, value in fields.items()
+            self._per_client(name, value, batch) for name, value in vars(decision).items()
         )
         wrong = (link < -1) | (link >= self.link_slots) | (link != np.floor(link))
         if wrong.any():
@@ -157,14 +160,15 @@ class Codec:
         codec.encode_actions(frequency, power, slots, self.max_frequency, self.max_power, actions)
         return actions.reshape(*batch, self.action_size)
 
-    def _per_client(self, name: str, value: np.ndarray, batch: tuple[int, ...]) -> np.ndarray:
+    def _per_client(self, name: str, value: Any, batch: tuple[int, ...]) -> np.ndarray:
+        given = _as_numbers(f"Decision.{name}", value, np.float64)
         values = np.empty((*batch, self.num_clients))
         try:
-            values[...] = value
-        except (TypeError, ValueError):
+            values[...] = given
+        except ValueError:
             raise InputError(
-                f"Decision.{name} must be one number or an array of numbers of shape "
-                f"{values.shape}, not {value.dtype} of shape {value.shape}."
+                f"Decision.{name} must be one number or an array of shape {values.shape}, not of "
+                f"shape {given.shape}."
             ) from None
         if codec.has_nan(values.reshape(-1)):
             client = np.argwhere(np.isnan(values))[0][-1]

@@ -12,6 +12,7 @@ from . import limits
 from .errors import InputError, ScenarioWarning
 from .feed import Feed
 from .kernels.clients import NUM_METRICS
+from .kernels.compile import SameTypes
 from .kernels.data import Constants, Crowding, Scratch, WorldData
 from .kernels.links import link_worlds
 from .kernels.random import NUM_STREAMS
@@ -23,7 +24,7 @@ from .models.mobility import make_mobility
 from .scenario import Scenario
 from .scenario.stability import warn_if_unstable
 from .spaces import Codec, State, as_rows
-from .threads import run_together
+from .threads import Team
 
 EPISODE_SLOTS = 1000
 METRICS = ("cost", "power", "queue", "capacity")  # the rows of `step`'s metrics after the reward
@@ -118,6 +119,8 @@ class Worlds:
             for _ in range(threads)
         ]
         self._shares = list(pairwise(count * thread // threads for thread in range(threads + 1)))
+        self._team = Team(threads) if threads > 1 else None
+        self._step, self._link_worlds = SameTypes(step_worlds), SameTypes(link_worlds)
 
     @property
     def server_positions(self) -> np.ndarray:
@@ -159,11 +162,11 @@ class Worlds:
         metrics = np.empty((NUM_METRICS, self.count))
         model = (self.data, self._constants, *self._options)
         slot = (self.slot, actions, observation, metrics)
-        if len(self._scratch) == 1:
-            step_worlds(*model, self._scratch[0], *slot, 0, self.count)
+        if self._team is None:
+            self._step(*model, self._scratch[0], *slot, 0, self.count)
         else:
             parts = zip(self._scratch, self._shares, strict=True)
-            run_together(step_worlds, [(*model, own, *slot, *share) for own, share in parts])
+            self._team.step([(*model, own, *slot, *share) for own, share in parts])
         self.slot += 1
         if self._movement is not None and self.slot % self.scenario.relink_slots == 0:
             self._link()
@@ -214,7 +217,7 @@ class Worlds:
         if self._movement is not None:
             self.client_positions[:] = self._movement.next()
         everyone_sends = self.slot == 0 or self.scenario.spectrum == "fixed"
-        link_worlds(
+        self._link_worlds(
             self.data,
             self._constants,
             self._crowding,

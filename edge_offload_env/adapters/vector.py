@@ -63,16 +63,26 @@ class EdgeOffloadVectorEnv(WorldsAdapter, VectorEnv):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         if not np.all((options or {}).get("reset_mask", True)):
             raise InputError("The worlds run in lock step: reset_mask must select all of them.")
-        seeds: Any = [None] * self.num_envs if seed is None else seed
-        if isinstance(seeds, Integral):
-            seeds = range(int(seeds), int(seeds) + self.num_envs)
+        self._generators = [
+            old if new is None and old else np_random(new)[0]
+            for old, new in zip(self._generators, self._seeds(seed), strict=True)
+        ]
+        observation = self.worlds.reset(self._generators)
+        if self.render_mode == "human":
+            self._draw(0)
+        return observation, {}
+
+    def _seeds(self, seed: Any) -> list[int | None]:
+        """A seed, or None, for each world."""
+        if isinstance(seed, Integral):
+            seeds: list[Any] = [int(seed) + world for world in range(self.num_envs)]
+        else:
+            seeds = list(seed) if np.iterable(seed) else [seed] * self.num_envs
+        if not all(each is None or (isinstance(each, Integral) and each >= 0) for each in seeds):
+            raise InputError(f"seed must be a whole number from 0 up, or a list, not {seed!r}.")
         if len(seeds) != self.num_envs:
             raise InputError(f"Got {len(seeds)} seeds for {self.num_envs} worlds. Give one each.")
-        self._generators = [
-            old if new is None and old else np_random(None if new is None else int(new))[0]
-            for old, new in zip(self._generators, seeds, strict=True)
-        ]
-        return self.worlds.reset(self._generators), {}
+        return [None if each is None else int(each) for each in seeds]
 
     def step(
         self, actions: np.ndarray

@@ -3,10 +3,12 @@
 import hashlib
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import is_jitted
 
 
 @cache
@@ -15,7 +17,7 @@ def _source_digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     # Numba's cache misses edits to a callee in another file, so the name carries a digest.
     function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
@@ -41,6 +43,41 @@ def scalar_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def fused_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A scalar kernel in which `a * b + c` is one instruction, on CPUs that have it."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"contract"})
+
+
 def allocating_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that may create arrays."""
     return _compile(function, _nrt=True)
+
+
+class SameTypes:
+    """Calls a kernel that always gets the same types of argument as in the first call.
+
+    Numba would look the types up each time, which takes longer than a step of one world.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._compiled is None:
+            self._compiled = compile_for(self._function, arguments)
+        return self._compiled(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By name: a pickled kernel would be compiled anew, without the cache.
+        return _same_types, (self._function.__module__, self._function.__name__)
+
+
+def _same_types(module: str, name: str) -> SameTypes:
+    return SameTypes(getattr(import_module(module), name))
+
+
+def compile_for(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    if not is_jitted(function):  # NUMBA_DISABLE_JIT
+        return function
+    return function.compile(tuple(numba.typeof(argument) for argument in arguments))

@@ -1,14 +1,14 @@
 """Elementary functions without branches or library calls.
 
-A step is mostly logarithms. The C library takes them one at a time; these compile to SIMD and
-give the same bits on every machine. Their relative error is below 1e-15.
+A step is mostly logarithms. The C library takes them one at a time; these compile to SIMD.
+Their relative error is below 1e-15.
 """
 
 import math
 
 import numpy as np
 
-from .compile import scalar_kernel
+from .compile import fused_kernel, scalar_kernel
 
 LN2 = math.log(2.0)
 _LN2_HIGH = float(np.float32(LN2))  # few digits, so that its multiples are exact
@@ -21,7 +21,7 @@ _EXPM1_SERIES = tuple(1 / math.factorial(k + 1) for k in reversed(range(13)))
 _SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(11)))
 
 
-@scalar_kernel
+@fused_kernel
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for power in range(1, len(coefficients)):

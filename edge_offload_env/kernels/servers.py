@@ -5,14 +5,19 @@ import numpy as np
 from .compile import stage
 from .data import Constants, Scratch, WorldData
 
+_FIRST_RUN = 32
+
 
 @stage
 def _sort_falling(queue: np.ndarray, order: np.ndarray) -> int:
     """Merge-sort the clients by falling queue, ties by index. Return the row that holds them."""
-    size, done = len(queue), 0
-    for client in range(size):
-        order[0, client] = client
-    run = 1
+    size, done, run = len(queue), 0, _FIRST_RUN
+    for client in range(size):  # in a short run, counting who is ahead beats branching
+        place = start = client - client % run
+        for other in range(start, min(start + run, size)):
+            theirs, own = queue[np.uint64(other)], queue[client]
+            place += (theirs > own) | ((theirs == own) & (other < client))
+        order[0, place] = client
     while run < size:
         source, target = order[done], order[1 - done]
         for start in range(0, size, 2 * run):
