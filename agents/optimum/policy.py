@@ -10,6 +10,8 @@ from edge_offload_env.kernels.compile import kernel, stage
 from .power import bits_worth_moving, devices_of, is_outdone, radio_of, split
 from .solver import Solution
 
+_MARGIN = 1 + 1e-5  # so that float32 rounding leaves no crumbs in a queue meant to be emptied
+
 
 class Policy:
     """The optimal policy of one layout."""
@@ -24,7 +26,7 @@ class Policy:
 
     def decide(self, state: State) -> Decision:
         """The decision for one world, or for a batch of worlds that all have this layout."""
-        queues, links = state.local_queue.ravel(), state.gain.shape[-1]
+        queues, links = _MARGIN * state.local_queue.ravel(), state.gain.shape[-1]
         fields = np.zeros(queues.size), np.zeros(queues.size), np.zeros(queues.size, np.int64)
         gain, bandwidth = state.gain.reshape(-1, links), state.bandwidth.reshape(-1, links)
         solved = (self._devices, self._power_weight, self._cells, self._values, self._starts)

@@ -125,6 +125,13 @@ def test_the_cost_is_zero_with_no_work_or_with_free_and_ample_power(fields):
     assert (optimum.cost, optimum.kind) == (0.0, "exact")
 
 
+@pytest.mark.parametrize("beta", [0.999, 0.99999, 1])
+def test_rounding_leaves_no_bits_behind_where_waiting_is_dear(beta):
+    scenario = Scenario(num_clients=3, beta=beta)
+    costs = simulate(OptimalAgent(scenario), scenario, range(16), slots=300, warm_up=1)
+    assert costs.mean() == pytest.approx(optimal_cost(scenario).cost, rel=0.1, abs=1e-8)
+
+
 def test_capacity_weight_changes_the_reward_but_not_the_figure():
     plain = optimal_cost(Scenario(num_clients=6))
     assert optimal_cost(Scenario(num_clients=6, capacity_weight=1)) == plain
