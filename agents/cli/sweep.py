@@ -2,15 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from edge_offload_env.errors import InputError
-
 from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
-from ..values import parse_value
-from .options import JsonOption, SetOption, parse_assignments, parse_seeds, progress_bar
+from .options import JsonOption, SetOption, parse_assignments, parse_seeds, parse_vary, progress_bar
 
 OutOption = Annotated[
     Path, typer.Option(metavar="FOLDER", help="Where results go. Cells already there are reused.")
@@ -83,7 +80,7 @@ def sweep(
             agents,
             names,
             out=out,
-            vary=_parse_axes(vary or []),
+            vary=parse_vary(vary),
             fields=parse_assignments(sets, "--set"),
             seeds=parse_seeds(seeds),
             training_seeds=parse_seeds(training_seeds, "--training-seeds"),
@@ -98,27 +95,3 @@ def sweep(
         print_sweep(result)
     if result.failures:
         raise typer.Exit(1)
-
-
-def _parse_axes(assignments: list[str]) -> dict[str, list[Any]]:
-    axes: dict[str, list[Any]] = {}
-    for assignment in assignments:
-        name, _, text = (part.strip() for part in assignment.partition("="))
-        values = _split_values(text.removesuffix(","))
-        if not name or not all(value.strip() for value in values):
-            raise InputError(f"--vary takes NAME=A,B,..., not {assignment!r}.")
-        axes.setdefault(name, []).extend(map(parse_value, values))
-    return axes
-
-
-def _split_values(text: str) -> list[str]:
-    """Split at the commas that are outside brackets."""
-    values = [""]
-    depth = 0
-    for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and depth <= 0:
-            values.append("")
-        else:
-            values[-1] += character
-    return values

@@ -88,7 +88,7 @@ def finish(figure: Figure) -> Figure:
     """Give wide ranges a log scale, and the figure one legend."""
     from matplotlib.ticker import LogFormatter
 
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

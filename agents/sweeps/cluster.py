@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 
 from edge_offload_env.errors import InputError
 
@@ -36,7 +37,8 @@ class ClusterPool:
 
         if jobs and not self._client.nthreads():
             warnings.warn(f"{self._address} has no workers yet. Waiting for one.", stacklevel=2)
-        futures = {self._client.submit(run_job, job, pure=False): job for job in jobs}
+        # As an argument, a job would be searched for futures, row by row of its traces.
+        futures = {self._client.submit(partial(run_job, job), pure=False): job for job in jobs}
         for future in as_completed(futures, loop=self._client.loop):
             try:
                 outcome = future.result()

@@ -18,6 +18,8 @@ from edge_offload_env.errors import InputError, unknown_name
 from edge_offload_env.scenario import Scenario, make_scenario, scenario_to_dict
 
 from ..experiments.evaluation import evaluate
+from ..learning.runs import MANIFEST
+from ..learning.settings import ALGORITHMS, make_settings
 from ..registry import AGENT_NAMES, make_agent
 from .grid import TRAIN_PREFIX, Cell
 from .parcel import Parcel, locate, read_folder, shorten
@@ -70,8 +72,6 @@ def fingerprint(data: Any) -> str:
 
 def training_job(cell: Cell) -> Job:
     """The training that a `train:` cell needs first."""
-    from ..learning.settings import ALGORITHMS
-
     assert cell.training_seed is not None
     algorithm = cell.agent.removeprefix(TRAIN_PREFIX)
     if algorithm not in ALGORITHMS:
@@ -81,6 +81,8 @@ def training_job(cell: Cell) -> Job:
             f"{cell.agent_label}: the sweep sets {reserved[0]} itself. "
             "Training seeds are given with --training-seeds (training_seeds= in Python)."
         )
+    settings = {name: value for name, value in cell.options.items() if name != "references"}
+    make_settings(algorithm=algorithm, **settings)  # refuses a mistake now, and not hours later
     return _job(cell.scenario, algorithm, cell.options, (cell.training_seed,), None, Parcel())
 
 
@@ -92,7 +94,7 @@ def evaluation_job(cell: Cell, seeds: tuple[int, ...], slots: int, run: Path | N
     agent = cell.agent
     if agent not in AGENT_NAMES:
         path = Path(os.path.expanduser(agent))  # noqa: PTH111 (Path's raises for an unknown user)
-        if path.exists():
+        if (path / MANIFEST).is_file() or (path.suffix == ".zip" and path.is_file()):
             agent = parcel.add_path("agent", path)
         elif ":" in agent:
             agent = parcel.add_plugin(agent)

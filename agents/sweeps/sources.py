@@ -79,8 +79,8 @@ def _import_root(top: str) -> Path | None:
     spec = importlib.util.find_spec(top) or importlib.machinery.PathFinder.find_spec(top, here)
     if spec is None:
         return None
-    places = list(spec.submodule_search_locations or [spec.origin])
-    return Path(places[0]).parent if places[0] else None
+    place = next(iter(spec.submodule_search_locations or []), spec.origin)
+    return Path(place).parent if place else None
 
 
 def _with_imports(root: Path, pending: list[Path], only_package: str) -> dict[str, bytes]:

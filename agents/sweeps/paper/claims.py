@@ -15,7 +15,7 @@ from .experiments import (
     HEADLINE_WEIGHTS,
     POLICIES,
     TITLES,
-    WEIGHTS,
+    WEIGHT_PAIRS,
     is_complete,
     series,
 )
@@ -97,10 +97,7 @@ def _claims_on_v(result: SweepResult) -> Iterator[Claim]:
             range_verdict(percent, low, high),
         )
 
-    lines = [
-        series(result, "V", policy, alpha=alpha, beta=beta)
-        for policy, alpha, beta in itertools.product(POLICIES, *WEIGHTS.values())
-    ]
+    lines = [series(result, "V", policy, **pair) for policy in POLICIES for pair in WEIGHT_PAIRS]
     yield _trend("Capacity falls as V grows", lines, "capacity", rises=False)
     yield _trend("Cost rises as V grows", lines, "cost")
     power, queue = (_end_to_end(lines, metric) for metric in ("power", "queue"))

@@ -16,7 +16,8 @@ BASELINES = ("random", "greedy")
 TITLES = {"ojtora": "OJTORA", "greedy": "Greedy", "random": "Random"}
 V_VALUES = [step * 1e9 for step in range(1, 10)]
 WEIGHTS = {"alpha": [0.3, 0.7], "beta": [1e-5, 1e-6]}
-HEADLINE_WEIGHTS = {"alpha": 0.3, "beta": 1e-5}  # for which the paper states its margins
+WEIGHT_PAIRS = [{"alpha": a, "beta": b} for a in WEIGHTS["alpha"] for b in WEIGHTS["beta"]]
+HEADLINE_WEIGHTS: dict[str, Any] = {"alpha": 0.3, "beta": 1e-5}  # of the stated margins
 CURVE_V_VALUES = [step * decade for decade in (1e7, 1e8, 1e9) for step in (1, 2, 5)] + [1e10]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from .. import charts
 from ..grid import assignments, value_text
 from ..results import SweepResult
 from ..summary import caption
-from .experiments import HEADLINE_WEIGHTS, POLICIES, TITLES, WEIGHTS, series
+from .experiments import HEADLINE_WEIGHTS, POLICIES, TITLES, WEIGHT_PAIRS, series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,28 +49,31 @@ def _metrics_against(result: SweepResult, experiment: str, x: str, **settings: A
 
 
 def _against_v(result: SweepResult, metric: str) -> Figure:
-    pairs = [{"alpha": a, "beta": b} for a, b in itertools.product(*WEIGHTS.values())]
-    figure, panels = charts.make_panels([assignments(pair) for pair in pairs], caption(result))
-    for axes, pair in zip(panels, pairs, strict=True):
+    figure, panels = charts.make_panels(
+        [assignments(pair) for pair in WEIGHT_PAIRS], caption(result)
+    )
+    for axes, pair in zip(panels, WEIGHT_PAIRS, strict=True):
         _draw_policies(axes, result, "V", "V", metric, **pair)
     return figure
 
 
 def _power_delay(result: SweepResult) -> Figure:
-    figure, (axes,) = charts.make_panels(["Power against delay"], caption(result))
-    lines: list[tuple[str, str, dict[str, Any]]] = [
-        ("OJTORA", "ojtora", {"trim": False}),
-        ("OJTORA, trimmed", "ojtora", {"trim": True}),
-        ("OJTORA, tuned", "ojtora-tuned", {}),
-        ("Optimum", "optimal", {}),
-    ]
-    for index, (title, agent, settings) in enumerate(lines):
-        if line := series(result, "power-delay", agent, **settings):
-            charts.draw_path(axes, line, _CURVE, title, index)
-    for group in series(result, "power-delay", "ojtora", trim=False)[::3]:
-        charts.label_point(axes, group, _CURVE, f"V={value_text(group.cell.options['V'])}", 0)
-    for group in series(result, "power-delay", "optimal"):
-        charts.label_point(axes, group, _CURVE, "optimum", 3)
+    figure, panels = charts.make_panels(["Every V", "Near the best V"], caption(result), 3.6)
+    lines = {
+        "OJTORA": series(result, "power-delay", "ojtora", trim=False),
+        "OJTORA, trimmed": series(result, "power-delay", "ojtora", trim=True),
+        "OJTORA, tuned": series(result, "power-delay", "ojtora-tuned"),
+        "Optimum": series(result, "power-delay", "optimal"),
+    }
+    costs = [group.interval("cost").mean for group in lines["OJTORA"]]
+    best = costs.index(min(costs)) if costs else 0
+    close_up = slice(max(0, best - 1), best + 3)
+    for axes, part, label_every in zip(panels, (slice(None), close_up), (3, 1), strict=True):
+        for index, (title, line) in enumerate(lines.items()):
+            if line:
+                charts.draw_path(axes, line[part] or line, _CURVE, title, index)
+        for group in lines["OJTORA"][part][::label_every]:
+            charts.label_point(axes, group, _CURVE, f"V={value_text(group.cell.options['V'])}", 0)
     return figure
 
 

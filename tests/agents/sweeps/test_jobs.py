@@ -60,6 +60,8 @@ def test_a_stored_agent_counts_by_its_contents_and_not_its_place(tmp_path, name)
     here, there = tmp_path / "a" / name, tmp_path / "b" / name
     file = here / "deep" / "weights.npz" if name == "run" else here
     file.parent.mkdir(parents=True)
+    if name == "run":
+        (here / "run.json").touch()
     file.write_bytes(b"first")
     shutil.copytree(here.parent, there.parent)
     assert job_for(here).key == job_for(there).key
@@ -121,8 +123,10 @@ def test_a_worker_with_other_code_refuses_the_job():
         ("absent.py:Mine", "no file absent.py"),
         ("absent:Mine", "no module 'absent'"),
         ("__main__:Mine", "file of its own"),
+        (".", "not a run folder"),
         ("runs/absent", "not a run folder"),
         ("train:pp0", "Did you mean 'ppo'"),
+        ("train:ppo@step=1", "Did you mean 'steps'"),
         ("train:ppo@seed=1", "--training-seeds"),
     ],
 )

@@ -111,18 +111,22 @@ def test_a_warning_of_a_cell_is_repeated_when_it_is_reused(tmp_path):
             sweep("greedy", {"arrival_max": 1e7}, out=tmp_path, seeds=1, slots=5)
 
 
-def test_trainings_are_kept_and_reused(tmp_path):
+def test_trainings_are_kept_and_reused(tmp_path, monkeypatch):
     pytest.importorskip("stable_baselines3")
+    monkeypatch.setattr("edge_offload_agents.learning.validation.SLOTS", 5)
 
     def run(slots):
-        agents = ["train:ppo@steps=64", "train:ppo@no_such_setting=1"]
+        agents = [
+            "train:ppo@steps=64,rounds=1,worlds=1,net_arch=[4]",
+            "train:ppo@vary={alpha = [7]}",
+        ]
         scenario = {"num_clients": 2}
         return sweep(agents, scenario, out=tmp_path, training_seeds=2, seeds=2, slots=slots)
 
     first = run(20)
     one, two, *failed = first.cells
     assert len(failed) == 2
-    assert all("no_such_setting" in each.error for each in failed)
+    assert all("alpha" in each.error for each in failed)
     assert one.evaluation.cost != two.evaluation.cost
     assert evaluate(one.run, one.cell.scenario, seeds=2, slots=20).cost == one.evaluation.cost
     assert [row["trainings"] for row in first.summary()] == [2]
@@ -159,7 +163,7 @@ def test_the_command_reads_lists_units_and_several_scenarios(tmp_path, capsys):
 def test_the_command_tells_a_failed_cell_from_a_mistake(tmp_path, capsys):
     assert command("greedy", "ojtora@V=-1", "--out", tmp_path) == 1
     said = capsys.readouterr().out
-    assert "V must be a positive number" in said
+    assert "No results for ojtora@V=-1 on paper. V must be" in said
     assert "1 done, 0 reused, 1 failed" in said
     assert command("greedy", "--vary", "alpha", "--out", tmp_path) == 2
     assert "--vary takes" in capsys.readouterr().err
