@@ -16,7 +16,7 @@ from .kernels.compile import SameTypes
 from .kernels.data import Constants, Crowding, Scratch, WorldData
 from .kernels.links import link_worlds
 from .kernels.random import NUM_STREAMS
-from .kernels.step import step_worlds
+from .kernels.step import LINKS_IN_CACHE, step_worlds
 from .layout import hexagonal_lattice, map_servers, scatter_clients
 from .models import check_plugins
 from .models.arrivals import make_arrivals
@@ -29,7 +29,6 @@ from .threads import Team
 EPISODE_SLOTS = 1000
 METRICS = ("cost", "power", "queue", "capacity")  # the rows of `step`'s metrics after the reward
 
-_LINKS_PER_CHUNK = 1440  # worlds are stepped a few at a time, to stay in the CPU's cache
 _LAYOUT, _ARRIVAL_MODEL, _MOBILITY_MODEL = range(NUM_STREAMS, NUM_STREAMS + 3)  # further keys
 
 
@@ -62,7 +61,7 @@ def _allocate(count: int, clients: int, links: int, observation_width: int) -> W
         for name in WorldData._fields
     }
     arrays["keys"] = np.zeros((count, NUM_STREAMS), np.uint64)
-    arrays["observation"] = np.zeros((count, clients, observation_width), np.float32)
+    arrays["observation_when_linked"] = np.zeros((count, clients, observation_width), np.float32)
     return WorldData(**arrays)
 
 
@@ -113,7 +112,7 @@ class Worlds:
         self._arrivals: Feed | None = None
         self._movement: Feed | None = None
 
-        chunk = min(max(_LINKS_PER_CHUNK // (clients * links), 1), count) * clients * links
+        chunk = min(max(LINKS_IN_CACHE // (clients * links), 1), count) * clients * links
         self._scratch = [
             Scratch(np.zeros((2, chunk)), np.zeros(servers), np.zeros((2, clients), np.int32))
             for _ in range(threads)
@@ -146,7 +145,7 @@ class Worlds:
         if self._warn:
             self._warn = False
             self._warn_about_layout()
-        return self.data.observation.reshape(self.count, -1).copy()
+        return self.data.observation_when_linked.reshape(self.count, -1).copy()
 
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Run a slot. Return the observations, and the (5, W) reward and `METRICS`."""
@@ -170,7 +169,7 @@ class Worlds:
         self.slot += 1
         if self._movement is not None and self.slot % self.scenario.relink_slots == 0:
             self._link()
-            observation[:] = self.data.observation.reshape(self.count, -1)
+            observation[:] = self.data.observation_when_linked.reshape(self.count, -1)
         return observation, metrics
 
     def snapshot(self) -> State:

@@ -7,6 +7,7 @@ from .compile import stage
 from .data import Constants, Scratch, WorldData
 from .maths import LN2, log1p
 from .random import ARRIVALS, fill_uniform
+from .views import flat
 
 REWARD_SCALE = 100.0  # good policies cost a few thousandths in the default scenario
 REWARD, COST, POWER, QUEUE, CAPACITY = range(5)  # rows of the metrics
@@ -46,7 +47,7 @@ def transmit(
             gain = data.fading[world, client, link] * data.mean_gain[world, client, link]
             band[row] = data.bandwidth[world, client, link]
             received[row] = gain * data.transmit_power[world, client]
-    bits = data.offloaded_bits[first:last].reshape(-1)
+    bits = flat(data.offloaded_bits, first, last)
     for index in range(len(bits)):
         noise = max(band[index] * constants.noise_density, 1e-200)  # no link, no band
         bits[index] = constants.slot_length / LN2 * band[index] * log1p(received[index] / noise)
@@ -56,9 +57,10 @@ def transmit(
 def draw_uniform_arrivals(
     data: WorldData, largest: np.ndarray, slot: int, first: int, last: int
 ) -> None:
-    fill_uniform(data.arrivals[first:last].reshape(-1), data.keys, ARRIVALS, slot, first, last)
+    arrivals, clients = flat(data.arrivals, first, last), len(largest)
+    fill_uniform(arrivals, data.keys, ARRIVALS, slot, clients, first * clients)
     for world in range(first, last):
-        for client in range(len(largest)):
+        for client in range(clients):
             data.arrivals[world, client] *= largest[client]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .compile import kernel, scalar_kernel, stage
 from .maths import expm1, log1p
+from .views import flat
 
 
 class Scale(NamedTuple):
@@ -31,31 +32,31 @@ FREQUENCY_CURVE, POWER_CURVE = 3.5, 14.0
 
 @stage
 def write_column(
-    values: np.ndarray, scale: Scale, column: int, observation: np.ndarray, scaled: np.ndarray
+    values: np.ndarray, scale: Scale, column: int, seen: np.ndarray, rows: int, scaled: np.ndarray
 ) -> None:
-    """Observe the flat `values`, one a client or one a link, using `scaled` as scratch."""
+    """Put the flat `values`, one a client or one a link, in `rows` clients' flat observations.
+
+    `scaled` is scratch.
+    """
     for index in range(len(values)):
         logarithm = log1p(values[index] * (1.0 / scale.unit))
         scaled[index] = min(logarithm * (1.0 / scale.divisor), scale.high)
-    worlds, clients, width = observation.shape
-    rows = observation.reshape(worlds * clients, width)
-    each = len(values) // len(rows)
+    width, each = len(seen) // rows, len(values) // rows
     for link in range(each):
-        target = np.uint64(column + LINK_COLUMNS * link)
-        for row in range(len(rows)):
-            rows[row, target] = scaled[np.uint64(row * each + link)]
+        target = column + LINK_COLUMNS * link
+        for row in range(rows):
+            seen[np.uint64(row * width + target)] = scaled[np.uint64(row * each + link)]
 
 
 @kernel
 def read_column(observation: np.ndarray, scale: Scale, column: int, values: np.ndarray) -> None:
     """Invert `write_column`: fill the flat `values` from the (W, n, 2 + 3K) observation."""
     worlds, clients, width = observation.shape
-    rows = observation.reshape(worlds * clients, width)
-    each = len(values) // len(rows)
+    seen, each = flat(observation, 0, worlds), len(values) // (worlds * clients)
     for link in range(each):
-        source = np.uint64(column + LINK_COLUMNS * link)
-        for row in range(len(rows)):
-            values[np.uint64(row * each + link)] = rows[row, source]
+        source = column + LINK_COLUMNS * link
+        for row in range(worlds * clients):
+            values[np.uint64(row * each + link)] = seen[np.uint64(row * width + source)]
     for index in range(len(values)):
         values[index] = scale.unit * expm1(values[index] * scale.divisor)
 
@@ -68,9 +69,9 @@ def clip(action: float) -> float:
 @stage
 def _expand(values: np.ndarray, curve: float, maximum: np.ndarray) -> None:
     """Turn (W, n) actions into physical values, in place."""
-    flat = values.reshape(values.size)
-    for index in range(len(flat)):
-        flat[index] = expm1(curve * 0.5 * (clip(flat[index]) + 1.0)) / expm1(curve)
+    entries = flat(values, 0, len(values))
+    for index in range(len(entries)):
+        entries[index] = expm1(curve * 0.5 * (clip(entries[index]) + 1.0)) / expm1(curve)
     for world in range(values.shape[0]):
         for client in range(values.shape[1]):
             values[world, client] *= maximum[client]
@@ -82,10 +83,10 @@ def _compress(values: np.ndarray, curve: float, maximum: np.ndarray) -> None:
     for world in range(values.shape[0]):
         for client in range(values.shape[1]):
             values[world, client] /= max(maximum[client], 1e-300)
-    flat = values.reshape(values.size)
-    for index in range(len(flat)):
-        share = min(max(flat[index], 0.0), 1.0)
-        flat[index] = log1p(share * expm1(curve)) * (2.0 / curve) - 1.0
+    entries = flat(values, 0, len(values))
+    for index in range(len(entries)):
+        share = min(max(entries[index], 0.0), 1.0)
+        entries[index] = log1p(share * expm1(curve)) * (2.0 / curve) - 1.0
 
 
 @kernel
@@ -126,9 +127,9 @@ def encode_actions(
     """Invert `decode_actions`. This overwrites `frequency` and `power`."""
     _compress(frequency, FREQUENCY_CURVE, max_frequency)
     _compress(power, POWER_CURVE, max_power)
-    flat = actions.reshape(actions.size)
-    for index in range(len(flat)):
-        flat[index] = -1.0
+    entries = flat(actions, 0, len(actions))
+    for index in range(len(entries)):
+        entries[index] = -1.0
     for world in range(actions.shape[0]):
         for client in range(actions.shape[1]):
             actions[world, client, FREQUENCY] = frequency[world, client]
@@ -138,8 +139,8 @@ def encode_actions(
 
 @kernel
 def has_nan(values: np.ndarray) -> bool:
-    flat = values.reshape(values.size)
+    """`values` is flat."""
     found = False
-    for index in range(len(flat)):
-        found |= flat[index] != flat[index]
+    for index in range(len(values)):
+        found |= values[index] != values[index]
     return found

@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache
@@ -78,6 +79,13 @@ def _same_types(module: str, name: str) -> SameTypes:
 
 
 def compile_for(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """The kernel's machine code for arguments of these types. It checks no types when called."""
     if not is_jitted(function):  # NUMBA_DISABLE_JIT
         return function
-    return function.compile(tuple(numba.typeof(argument) for argument in arguments))
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes so many objects that collections would add a tenth
+    try:
+        return function.compile(tuple(numba.typeof(argument) for argument in arguments))
+    finally:
+        if collecting:
+            gc.enable()

@@ -28,7 +28,7 @@ class WorldData(NamedTuple):
     keys: np.ndarray  # (W, NUM_STREAMS) uint64, one for each random stream
     local_queue: np.ndarray  # (W, n) bits, Q
     edge_queue: np.ndarray  # (W, n) bits, H
-    observation: np.ndarray  # (W, n, 2 + 3K) float32
+    observation_when_linked: np.ndarray  # (W, n, 2 + 3K) float32; each slot renews parts of a copy
 
     # Links, nearest first.
     link_count: np.ndarray  # (W, n) int32

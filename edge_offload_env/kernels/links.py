@@ -7,9 +7,10 @@ import numpy as np
 from .compile import kernel, scalar_kernel, stage
 from .data import Constants, Crowding, Scratch, ServerMap, WorldData
 from .maths import log
-from .observation import observe_bandwidths, observe_mean_gains, observe_slot
+from .observation import observe_links, observe_slot
 from .random import NEW_LINKS, uniform
 from .spectrum import set_bandwidths
+from .views import flat_rows
 
 CELLS_EACH_WAY = 2**29  # from the origin; a cell's number is column * COLUMN + row
 COLUMN = 4 * CELLS_EACH_WAY
@@ -120,11 +121,12 @@ def link_worlds(
     everyone_sends: bool,
 ) -> None:
     """Set links, gains and bandwidths from the clients' (W, n, 2) positions, and observe them."""
+    clients = positions.shape[1]
     for world in range(len(positions)):
         linked = crowding.linked[world]
         for server in range(len(linked)):
             linked[server] = 0.0
-        for client in range(positions.shape[1]):
+        for client in range(clients):
             _link_client(data, servers, positions[world, client], scratch, slot, world, client)
             for link in range(data.link_count[world, client]):
                 linked[data.server[world, client, link]] += 1.0
@@ -132,6 +134,7 @@ def link_worlds(
             for server in range(len(linked)):
                 crowding.recent_senders[world, server] = linked[server]
         set_bandwidths(data, constants, crowding, scratch.per_server, world)
-        observe_mean_gains(data, scratch, world, world + 1)
-        observe_bandwidths(data, scratch, world, world + 1)
-        observe_slot(data, scratch, world, world + 1)
+        top, bottom = world * clients, (world + 1) * clients
+        seen = flat_rows(data.observation_when_linked, top, bottom)
+        observe_links(data, seen, scratch, True, top, bottom)
+        observe_slot(data, seen, scratch, top, bottom)

@@ -6,9 +6,10 @@ No draw depends on an earlier one, so neither actions, batch size nor threads ca
 import numpy as np
 
 from .compile import scalar_kernel, stage
+from .views import flat
 
 # Columns of `WorldData.keys`.
-FADING, PHASE, ARRIVALS, NEW_LINKS = range(4)
+FADING, PHASE, ARRIVALS, NEW_LINKS = np.arange(4)  # Numba would compile anew for each plain int
 NUM_STREAMS = 4
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -28,12 +29,13 @@ def uniform(key: np.uint64, counter: int) -> float:
 
 @stage
 def fill_uniform(
-    out: np.ndarray, keys: np.ndarray, stream: int, slot: int, first: int, last: int
+    out: np.ndarray, keys: np.ndarray, stream: int, slot: int, run: int, skip: int
 ) -> None:
-    """Fill the flat `out` with a slot's draws, an equal run for each world."""
-    run = len(out) // (last - first)
-    for world in range(first, last):
-        key = keys[world, stream]
-        draws = out[(world - first) * run :]
-        for index in range(run):
-            draws[index] = uniform(key, slot * run + index)
+    """Fill `out` from a slot's draws, `run` for each world in turn, less the first `skip`."""
+    world, start = skip // run, skip % run
+    done = 0
+    while done < len(out):
+        key, draws = keys[world, stream], flat(out, done, min(done + run - start, len(out)))
+        for index in range(len(draws)):
+            draws[index] = uniform(key, slot * run + start + index)
+        world, start, done = world + 1, 0, done + len(draws)

@@ -57,6 +57,29 @@ def _serve_in_order(data: WorldData, constants: Constants, scratch: Scratch, wor
 
 
 @stage
+def _might_go_short(data: WorldData, constants: Constants, scratch: Scratch, world: int) -> bool:
+    """Whether some waiting client has no server that could serve all its clients by itself."""
+    spare, (_, clients, links) = scratch.per_server, data.serving.shape
+    for server in range(len(spare)):
+        spare[server] = constants.server_cycles[server]
+    for client in range(clients):
+        needed = data.edge_queue[world, client] * constants.cycles_per_bit[client]
+        for link in range(links):
+            server = data.serving[world, client, link]
+            if server < 0:
+                break
+            spare[server] -= needed
+    for client in range(clients):
+        safe, link = data.edge_queue[world, client] == 0.0, 0
+        while not safe and link < links:
+            server = data.serving[world, client, link]
+            safe, link = server >= 0 and spare[server] >= 0.0, link + 1
+        if not safe:
+            return True
+    return False
+
+
+@stage
 def serve_edge_queues(
     data: WorldData, constants: Constants, scratch: Scratch, first: int, last: int
 ) -> None:
@@ -69,23 +92,5 @@ def serve_edge_queues(
         for client in range(data.edge_queue.shape[1]):
             data.served_bits[world, client] = data.edge_queue[world, client]
             needed += data.edge_queue[world, client] * constants.cycles_per_bit[client]
-        if needed > smallest_server and _might_run_out(data, constants, scratch, world):
+        if needed > smallest_server and _might_go_short(data, constants, scratch, world):
             _serve_in_order(data, constants, scratch, world)
-
-
-@stage
-def _might_run_out(data: WorldData, constants: Constants, scratch: Scratch, world: int) -> bool:
-    """Whether any server is too small to serve all of its clients by itself."""
-    demand = scratch.per_server
-    for server in range(len(demand)):
-        demand[server] = 0.0
-    for client in range(data.edge_queue.shape[1]):
-        needed = data.edge_queue[world, client] * constants.cycles_per_bit[client]
-        for link in range(data.serving.shape[2]):
-            server = data.serving[world, client, link]
-            if server < 0:
-                break
-            demand[server] += needed
-            if demand[server] > constants.server_cycles[server]:
-                return True
-    return False

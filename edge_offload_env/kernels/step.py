@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from . import codec
 from .clients import draw_uniform_arrivals, settle, take_decisions, transmit
 from .compile import kernel
 from .data import Constants, Crowding, Scratch, WorldData
 from .fading import draw_fading, evolve_fading
-from .observation import observe_bandwidths, observe_slot
+from .observation import observe_links, observe_slot
 from .servers import serve_edge_queues
 from .spectrum import set_bandwidths, split_among_senders
+from .views import flat_rows
+
+LINKS_IN_CACHE = 1440  # about this many go through all stages before the next ones start
 
 
 @kernel
@@ -32,7 +36,9 @@ def step_worlds(
     `largest_arrival`, the caller has already put this slot's bits in `data.arrivals`.
     """
     worlds, clients, links = data.server.shape
-    client_actions = actions.reshape(worlds, clients, -1)
+    client_actions = actions.reshape(worlds, clients, codec.SCORES + links)
+    client_observations = observation.reshape(data.observation_when_linked.shape)
+    rows = LINKS_IN_CACHE // links
     chunk = scratch.values.shape[1] // (clients * links)  # as many worlds as stay in cache
     for first in range(start, stop, chunk):
         last = min(first + chunk, stop)
@@ -46,16 +52,19 @@ def step_worlds(
             draw_uniform_arrivals(data, largest_arrival, slot, first, last)
         settle(data, constants, metrics, first, last)
 
-        if correlation is None:
-            draw_fading(data, slot, first, last)
-        else:
-            evolve_fading(data, correlation, scratch, slot, first, last)
         if shared_spectrum is not None:
             for world in range(first, last):
                 set_bandwidths(data, constants, shared_spectrum, scratch.per_server, world)
-            observe_bandwidths(data, scratch, first, last)
-        observe_slot(data, scratch, first, last)
-
-        seen, out = data.observation[first:last].reshape(-1), observation[first:last].reshape(-1)
-        for index in range(len(seen)):
-            out[index] = seen[index]
+        for top in range(first * clients, last * clients, rows):  # a large world goes in parts
+            bottom = min(top + rows, last * clients)
+            if correlation is None:
+                draw_fading(data, slot, top, bottom)
+            else:
+                evolve_fading(data, correlation, scratch, slot, top, bottom)
+            seen = flat_rows(client_observations, top, bottom)
+            when_linked = flat_rows(data.observation_when_linked, top, bottom)
+            for index in range(len(seen)):
+                seen[index] = when_linked[index]
+            if shared_spectrum is not None:
+                observe_links(data, seen, scratch, False, top, bottom)
+            observe_slot(data, seen, scratch, top, bottom)

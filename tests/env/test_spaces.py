@@ -118,3 +118,15 @@ def test_the_scenario_is_found_behind_any_kind_of_environment():
         gym.make_vec("EdgeOffload-v0", 2, vectorization_mode="sync", num_clients=4),
     ]
     assert [scenario_of(source) for source in sources] == [scenario] * len(sources)
+
+
+@pytest.mark.parametrize("options", [{}, {"spectrum": "shared", "fading_correlation": 0.5}])
+def test_a_large_world_that_is_stepped_in_parts_is_observed_whole(options):
+    envs = gym.make_vec("EdgeOffload-v0", 2, num_clients=301, num_servers=17, **options)
+    envs.reset(seed=0)
+    observations = play(envs, random_actions(envs, 3))[-1][0]
+    state, read = envs.state, envs.worlds.codec.read(observations)
+    for name, value in vars(state).items():
+        assert_allclose(getattr(read, name), value, rtol=1e-5, err_msg=name)
+    fading = state.gain[state.server >= 0] / state.mean_gain[state.server >= 0]
+    assert len(np.unique(fading)) == len(fading)
