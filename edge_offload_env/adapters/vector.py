@@ -78,7 +78,8 @@ class EdgeOffloadVectorEnv(WorldsAdapter, VectorEnv):
             seeds: list[Any] = [int(seed) + world for world in range(self.num_envs)]
         else:
             seeds = list(seed) if np.iterable(seed) else [seed] * self.num_envs
-        if not all(each is None or (isinstance(each, Integral) and each >= 0) for each in seeds):
+        given = [each for each in seeds if each is not None]
+        if not all(isinstance(each, Integral) and int(each) >= 0 for each in given):
             raise InputError(f"seed must be a whole number from 0 up, or a list, not {seed!r}.")
         if len(seeds) != self.num_envs:
             raise InputError(f"Got {len(seeds)} seeds for {self.num_envs} worlds. Give one each.")

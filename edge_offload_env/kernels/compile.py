@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.extending import is_jitted
+import numba.extending
 
 
 @cache
@@ -35,7 +35,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def stage(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that only other kernels call. It compiles sooner without a Python entry."""
-    settings = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    settings: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **settings)(function)
 
 
@@ -52,6 +52,11 @@ def fused_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def allocating_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that may create arrays."""
     return _compile(function, _nrt=True)
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that writes LLVM code. Kernels call it without its first argument."""
+    return numba.extending.intrinsic(function)
 
 
 class SameTypes:
@@ -80,8 +85,6 @@ def _same_types(module: str, name: str) -> SameTypes:
 
 def compile_for(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
     """The kernel's machine code for arguments of these types. It checks no types when called."""
-    if not is_jitted(function):  # NUMBA_DISABLE_JIT
-        return function
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes so many objects that collections would add a tenth
     try:

@@ -18,7 +18,7 @@ COLUMN = 4 * CELLS_EACH_WAY
 
 @scalar_kernel
 def _cell_index(coordinate: float, cell_size: float) -> int:
-    return np.int64(np.floor(min(max(coordinate / cell_size, -CELLS_EACH_WAY), CELLS_EACH_WAY)))
+    return int(np.floor(min(max(coordinate / cell_size, -CELLS_EACH_WAY), CELLS_EACH_WAY)))
 
 
 @stage

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from .compile import kernel
+from .compile import intrinsic, kernel
 from .step import step_worlds
 
 _LOOKS = 200_000  # a few tenths of a millisecond

@@ -7,8 +7,9 @@ from typing import Any
 
 from numba import types
 from numba.core.cgutils import unpack_tuple
-from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
+
+from .compile import intrinsic
 
 
 def _view(array: Any, leading_axes: int) -> Any:
