@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 from probes import CLOCKS
-from timing import Work, rates, repeating, stepping, stepping_batch
+from timing import Work, rates, repeating, side_by_side, stepping, stepping_batch
 
 import edge_offload_env
 from edge_offload_agents import make_agent
@@ -104,8 +104,12 @@ def batch(clock: str) -> Iterator[Row]:
 
 
 def threads(clock: str) -> Iterator[Row]:
-    rate = rates({"one": _steps(BATCH), "two": _steps(BATCH, threads=2)}, CLOCKS["wall"])
+    works = {"one": _steps(BATCH), "two": _steps(BATCH, threads=2)}
+    works["apart"] = side_by_side(_steps(BATCH), _steps(BATCH))
+    rate = rates(works, CLOCKS["wall"])
     yield against(f"{BATCH} worlds on two threads, against one", rate["two"], rate["one"], 1.6)
+    what = "What the second core can give: two separate batches at once, against one"
+    yield Row(what, f"{rate['apart'] / rate['one']:.2f}")
 
 
 def agent(clock: str) -> Iterator[Row]:

@@ -91,8 +91,8 @@ def training_shares(clock: Clock) -> dict[str, float]:
 
     torch.set_num_threads(1)
     learning = _time_methods(clock, PPO, "learn")
-    ours = _time_methods(clock, WorldsVecEnv, "step", "reset")
-    plain = _time_methods(clock, DummyVecEnv, "step", "reset")
+    ours = _time_methods(clock, WorldsVecEnv, "step_async", "step_wait", "reset")
+    plain = _time_methods(clock, DummyVecEnv, "step_async", "step_wait", "reset")
     with tempfile.TemporaryDirectory() as folder:
         for steps in (1, 400_000):  # the first run compiles
             learning.clear()

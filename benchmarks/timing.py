@@ -1,9 +1,9 @@
 """Timing several things side by side, so that a machine's ups and downs hit them all alike."""
 
 import statistics
-import time
 from collections.abc import Callable, Iterator
 from itertools import cycle
+from threading import Thread
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -47,6 +47,18 @@ def stepping_batch(envs: gym.vector.VectorEnv, actions: list[np.ndarray]) -> Wor
     return repeating(lambda: envs.step(next(upcoming)), envs.num_envs)
 
 
+def side_by_side(first: Work, second: Work) -> Work:
+    """Each on a thread of its own, with no waiting for each other between calls."""
+
+    def run(count: int) -> None:
+        other = Thread(target=second.run, args=(count,))
+        other.start()
+        first.run(count)
+        other.join()
+
+    return Work(run, first.steps + second.steps)
+
+
 def rates(
     works: dict[str, Work], clock: Clock, rounds: int = 9, seconds: float = 0.25
 ) -> dict[str, float]:
@@ -59,7 +71,7 @@ def rates(
     return {name: statistics.median(values) for name, values in found.items()}
 
 
-def _time(work: Work, count: int, clock: Clock = time.perf_counter) -> float:
+def _time(work: Work, count: int, clock: Clock) -> float:
     start = clock()
     work.run(count)
     return clock() - start
