@@ -4,6 +4,7 @@ Waking a sleeping thread takes a good part of a step, so a thread that waits wat
 a moment before it sleeps. It does so in here, where it does not hold Python's lock.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ from numba import types
 from .compile import intrinsic, kernel
 from .step import step_worlds
 
-_LOOKS = 200_000  # a few tenths of a millisecond
+_LOOKS = 2000  # about a millisecond
+_give_way = types.ExternalFunction(
+    "SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32()
+)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -44,8 +48,11 @@ def watch(counters: np.ndarray, first: int, last: int, turn: int) -> bool:
     """Whether the counters from `first` up to `last` all reach `turn` within a moment."""
     looks = 0
     while first < last and looks < _LOOKS:
-        first += _load(counters, first) >= turn
-        looks += 1
+        if _load(counters, first) >= turn:
+            first += 1
+        else:
+            _give_way()  # the awaited thread may be on this very core
+            looks += 1
     return first == last
 
 
