@@ -47,14 +47,15 @@ def _find_maker(name: str) -> tuple[Callable[..., Any], tuple[Path, ...]]:
     """What builds the agent, and the arguments that it takes before the environment."""
     if name in _BUILT_IN:
         return _load(*_BUILT_IN[name]), ()
-    path = Path(name).expanduser()
-    if name and path.is_dir():
+    location = os.path.expanduser(name)  # noqa: PTH111 (Path raises on odd or very long names)
+    path = Path(location)
+    if os.path.isdir(location):  # noqa: PTH112
         return _load(".learning.runs", "load_agent"), (path,)
     if path.suffix == ".zip":
         return _load(".learning.model_files", "load_model_file"), (path,)
     if re.fullmatch(r".+:[\w.]+", name):
         return load_class(name, "agent"), ()
-    if len(path.parts) > 1 or path.exists():
+    if len(path.parts) > 1 or os.path.exists(location):  # noqa: PTH110
         raise InputError(
             f"{name} is not a run folder. Give a folder made by `edge-offload train`, "
             "a Stable-Baselines3 .zip file or module:Class."

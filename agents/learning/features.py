@@ -2,7 +2,7 @@
 
 Bits are counted in loads (the client's mean arrivals in a slot). Prices, in W per bit, are
 compared with the client's balance price: the one at which its CPU and its best link, without
-fading, move one load a slot.
+fading and within its share of the servers, move one load a slot.
 """
 
 import math
@@ -12,14 +12,14 @@ import numpy as np
 
 from edge_offload_env.kernels import codec
 from edge_offload_env.kernels.codec import read_column
-from edge_offload_env.kernels.compile import allocating_kernel, scalar_kernel, stage
+from edge_offload_env.kernels.compile import allocating_kernel, kernel, scalar_kernel, stage
 from edge_offload_env.kernels.data import Constants
 from edge_offload_env.kernels.maths import LN2, log, log1p
 
 from ..scripted.closed_forms import Seen, see
 
 RANKED_LINKS = 3
-_CLIENT_FEATURES = 11
+_CLIENT_FEATURES = 12
 NUM_FEATURES = _CLIENT_FEATURES + 2 * RANKED_LINKS
 
 _TINY = 1e-100
@@ -34,6 +34,7 @@ class Description(NamedTuple):
     features: np.ndarray  # (W, n, NUM_FEATURES) float32
     balance_price: np.ndarray  # (W, n) W per bit
     ranked_links: np.ndarray  # (W, n, RANKED_LINKS) int32 slots, best first, -1 for none
+    server_load: np.ndarray  # (W, 1) slots that all servers need for all edge queues
     seen: Seen
 
 
@@ -48,8 +49,16 @@ def _merit(width: float, margin: float) -> float:
     return width * margin if margin > 0.0 else margin
 
 
+@kernel
+def holding_price(constants: Constants) -> float:
+    """What it costs to leave a bit in the local queue for a slot, in W."""
+    return max(constants.alpha * constants.beta, _TINY) / max(1.0 - constants.beta, 1e-12)
+
+
 @stage
-def _balance(width: float, margin: float, cpu_limit: float) -> tuple[float, float]:
+def _balance(
+    width: float, margin: float, cpu_limit: float, edge_limit: float
+) -> tuple[float, float]:
     """The log of balance price over local price, and the loads that the CPU moves there.
 
     A link carries `width` loads for each unit of `margin`, the log of the price over the price
@@ -57,8 +66,8 @@ def _balance(width: float, margin: float, cpu_limit: float) -> tuple[float, floa
     """
     log_price, root = _LOWEST_LOG_PRICE, math.exp(_LOWEST_LOG_PRICE / 2)
     for step, factor in _BISECTION:
-        moved = min(root * factor, cpu_limit) + width * max(margin + log_price + step, 0.0)
-        if moved <= 1.0:
+        sent = min(width * max(margin + log_price + step, 0.0), edge_limit)
+        if min(root * factor, cpu_limit) + sent <= 1.0:
             log_price, root = log_price + step, root * factor
     return log_price, root
 
@@ -100,7 +109,14 @@ def describe(observation: np.ndarray, constants: Constants, loads: np.ndarray) -
     features = np.empty((worlds, clients, NUM_FEATURES), np.float32)
     prices = np.empty((worlds, clients))
     ranked = np.empty((worlds, clients, RANKED_LINKS), np.int32)
-    holding_price = constants.alpha * constants.beta / max(1.0 - constants.beta, _TINY)
+    holding = holding_price(constants)
+    server_load = np.zeros((worlds, 1))
+    all_cycles = constants.server_cycles.sum()
+    edge_limit = all_cycles / (loads * constants.cycles_per_bit).sum()  # loads for each client
+    for world in range(worlds):
+        for client in range(clients):
+            cycles = seen.edge_queue[world, client] * constants.cycles_per_bit[client]
+            server_load[world, 0] += cycles / all_cycles
 
     for client in range(clients):
         load = loads[client]
@@ -122,7 +138,7 @@ def describe(observation: np.ndarray, constants: Constants, loads: np.ndarray) -
                 if _merit(widths[link], link_margin) > _merit(width, margin):
                     width, margin, best_gain = widths[link], link_margin, gain
             margin = max(margin, -100.0)
-            log_price, cpu_share = _balance(width, margin, cpu_limit)
+            log_price, cpu_share = _balance(width, margin, cpu_limit, edge_limit)
             prices[world, client] = price = local_price * cpu_share**2
 
             row = features[world, client]
@@ -134,14 +150,15 @@ def describe(observation: np.ndarray, constants: Constants, loads: np.ndarray) -
             row[1] = min(backlog, 4.0) / 1.5 - 1.0
             row[2] = min(log(backlog + 0.02), 2.0) / 2
             row[3] = min(log1p(seen.edge_queue[world, client] / load), 5.0)
-            row[4] = _within(log(holding_price / price + _TINY), 6.0) / 2
+            row[4] = _within(log(holding / price), 6.0) / 2
             row[5] = 2 * min(cpu_share, 1.5) - 1.0
             row[6] = _within(log(cpu_limit + _TINY), 2.0) / 2
             row[7] = _within(margin + log_price, 6.0) / 2
             row[8] = _within(log(width + 0.01) + 1.5, 4.0) / 1.5
             row[9] = min(log(total_gain / best_gain), 3.0)
             row[10] = min(now[1] * max(now[0], 0.0), 4.0)
+            row[11] = min(log1p(server_load[world, 0]), 2.5) * 2
             for place in range(RANKED_LINKS):
                 now[2 * place] = _within(now[2 * place], 8.0) / 3
                 now[2 * place + 1] = _within(log(now[2 * place + 1] + 0.01) + 1.5, 4.0) / 3
-    return Description(features, prices, ranked, seen)
+    return Description(features, prices, ranked, server_load, seen)

@@ -13,14 +13,12 @@ from edge_offload_env.spaces import Codec
 from edge_offload_env.worlds import Worlds, constants_of
 
 from ..scripted.closed_forms import act_at_prices
-from .features import NUM_FEATURES, RANKED_LINKS, Description, describe
+from .congestion import CongestionCharge
+from .features import NUM_FEATURES, RANKED_LINKS, Description, describe, holding_price
 
 OUTPUTS = {"price": 1, "two-prices": 2, "direct": SCORES + RANKED_LINKS}  # for each client
 
-# An output of 0 asks for the balance price only at a backlog of 7 loads: stable, but slow.
-_BACKLOG_AT_BALANCE = 8.0
-_PRICE_RANGE = 4.0  # an output of 1 multiplies the price by e to this power
-_EDGE_BACKLOG_ALLOWED = 30.0  # loads by which H may pass Q before the radio's price is 0
+_PRICE_RANGES = (4.0, 3.0)  # an output of 1 multiplies the price, or the radio's, by e to these
 
 
 class Interface(Protocol):
@@ -89,6 +87,8 @@ class AnyClient(EachClient):
         self.action_space = gym.spaces.Box(-1.0, 1.0, (OUTPUTS[action],), np.float32)
         self._action, self._constants = action, constants_of(scenario)
         self._loads = np.maximum(scenario.mean_arrivals(), 1e-3)
+        self._holding_price = holding_price(self._constants)
+        self._charge = CongestionCharge()
 
     def read(self, observations: np.ndarray) -> tuple[np.ndarray, Description]:
         by_client = observations.reshape(len(observations), self.rows_per_world, -1)
@@ -109,18 +109,25 @@ class AnyClient(EachClient):
 
     def _act_at_prices(self, context: Description, outputs: np.ndarray) -> np.ndarray:
         """As in OJTORA, prices grow with Q and the radio's falls with H, whatever the output."""
-        seen, factors = context.seen, np.exp(_PRICE_RANGE * outputs)
+        seen = context.seen
+        factors = np.exp(outputs * _PRICE_RANGES[: outputs.shape[-1]])
         backlog = seen.local_queue / self._loads
-        cpu_price = context.balance_price * (1.0 + backlog) / _BACKLOG_AT_BALANCE * factors[..., 0]
-        room = 1.0 - seen.edge_queue / self._loads / (backlog + _EDGE_BACKLOG_ALLOWED)
-        radio_price = cpu_price * room
+        # Outputs of 0 are stable but slow: they reach the balance price at a backlog of 7 loads,
+        # or sooner where the wait that is ahead of each bit costs much.
+        waiting = self._holding_price * backlog**2 / (backlog + 20.0)
+        neutral = context.balance_price * (1.0 + backlog) / 8.0 + waiting
+        cpu_price = neutral * factors[..., 0] + waiting / 4.0
+        # H counts in full when the servers are busy. Otherwise it is just the last slot's bits.
+        edge_backlog = seen.edge_queue / self._loads * np.clip(context.server_load, 0.1, 1.0)
+        radio_price = cpu_price * (1.0 - edge_backlog / (backlog + 2.0))
         if self._action == "two-prices":
             radio_price *= factors[..., 1]
         return act_at_prices(seen, self._constants, cpu_price, radio_price, None, True)
 
     def reward(self, context: Description, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
-        """The client's reward, plus the worth of the bits that it moved, over its usual cost.
+        """The client's reward, with a credit and a charge, over its usual cost.
 
+        The charge is for congesting the servers. The credit is the worth of the bits it moved.
         Every stable policy moves the same bits in the long run, so the credit favours none. It
         stops discounting from making delay look cheap, and takes noise out of the advantages.
         """
@@ -128,7 +135,9 @@ class AnyClient(EachClient):
         moved = np.minimum(data.local_bits + data.offloaded_bits, context.seen.local_queue)
         worth = REWARD_SCALE * (1.0 - constants.beta) * context.balance_price
         usual = (worth + 0.1 * REWARD_SCALE * constants.beta) * self._loads
-        rewards = self._view.rewards(worlds, extra=worth * (moved - self._loads))
+        usual += usual.mean(axis=1, keepdims=True)  # or clients that cost little would weigh most
+        extra = worth * (moved - self._loads) - REWARD_SCALE * self._charge.after_slot(worlds)
+        rewards = self._view.rewards(worlds, extra)
         return rewards / (usual.reshape(-1) + abs(constants.capacity_weight))
 
 

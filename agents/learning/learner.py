@@ -10,11 +10,12 @@ import stable_baselines3 as sb3
 import torch
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
-from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from .network import Network
 from .settings import Settings
 
+_WARM_UP = 0.15  # of the run
 _REPLAY_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
 
@@ -31,12 +32,20 @@ def _arguments(settings: Settings, env: VecEnv) -> dict[str, Any]:
     outputs = math.prod(env.action_space.shape or ())
     policy = arguments["policy_kwargs"] = {"net_arch": arguments.pop("net_arch")}
     policy["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
-    if settings.algorithm == "ppo":
+    if settings.algorithm != "td3":
         policy["log_std_init"] = arguments.pop("log_std_init")
+    if settings.algorithm == "ppo":
+        del arguments["log_std_final"]
+        policy["activation_fn"] = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}[
+            arguments.pop("activation")
+        ]
         rollout = arguments["n_steps"] * env.num_envs
         batches = max(round(rollout / arguments["batch_size"]), 1)
         arguments["batch_size"] = math.ceil(rollout / batches)  # no small, noisy last batch
         return arguments
+    # A warm-up with uniform actions teaches only that large ones are ruinous.
+    arguments["learning_starts"] = 0
+    del arguments["actor_rate_share"]
     updates_per_slot = env.num_envs / arguments.pop("steps_per_update")
     arguments["train_freq"] = max(round(1 / updates_per_slot), 1)
     arguments["gradient_steps"] = max(round(updates_per_slot), 1)
@@ -53,12 +62,26 @@ class Learner:
     """A round starts new episodes from its own seed, so a resumed run repeats it exactly."""
 
     def __init__(self, settings: Settings, env: VecEnv, seed: int) -> None:
+        if settings.algorithm == "ppo" or settings.network == "flat":
+            env = VecNormalize(env, norm_obs=False, gamma=settings.hyperparameters["gamma"])
         self._settings, self._env = settings, env
         algorithm, arguments = getattr(sb3, settings.algorithm.upper()), _arguments(settings, env)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "You have specified a mini-batch size")
             self._model: Any = algorithm("MlpPolicy", env, seed=seed, device="cpu", **arguments)
         self._model.set_logger(Logger(None, []))
+        if settings.algorithm != "ppo":
+            self._model.actor.optimizer.register_step_pre_hook(self._slow_the_actor)
+        if settings.algorithm == "sac":  # the library applies this only to its gSDE
+            log_std = self._model.actor.log_std
+            torch.nn.init.zeros_(log_std.weight)
+            torch.nn.init.constant_(log_std.bias, settings.hyperparameters["log_std_init"])
+
+    def _slow_the_actor(self, optimizer: torch.optim.Optimizer, *call: Any) -> None:
+        """An actor that follows an untrained critic runs to a bound, and sticks there."""
+        warmth = min(self.steps / (_WARM_UP * self._settings.steps), 1.0) ** 2
+        share = self._settings.hyperparameters["actor_rate_share"]
+        optimizer.param_groups[0]["lr"] = self._model.lr_schedule(1.0) * share * warmth
 
     @property
     def steps(self) -> int:
@@ -73,8 +96,11 @@ class Learner:
 
         model = self._model
         left = 1.0 - self.steps / self._settings.steps
-        rate = self._settings.hyperparameters["learning_rate"] * left
-        model.lr_schedule = lambda progress: rate
+        recipe = self._settings.hyperparameters
+        model.lr_schedule = lambda progress: recipe["learning_rate"] * left
+        if self._settings.algorithm == "ppo":  # power is convex, so noise shifts the best action
+            ceiling = left * recipe["log_std_init"] + (1.0 - left) * recipe["log_std_final"]
+            model.policy.log_std.data.clamp_(max=ceiling)
         model.set_env(self._env, force_reset=True)
         model.set_random_seed(seed)
         model.learn(until - self.steps, callback, log_interval=None, reset_num_timesteps=False)
@@ -98,7 +124,8 @@ class Learner:
             for layer in modules
             if isinstance(layer, torch.nn.Linear)
         )
-        return Network(layers, "tanh" if algorithm == "ppo" else "relu", algorithm != "ppo")
+        activation = self._settings.hyperparameters.get("activation", "relu")
+        return Network(layers, activation, squashed=algorithm != "ppo")
 
     def state(self) -> dict[str, Any]:
         """All that training needs to go on: nested dicts of arrays and JSON values."""
@@ -107,6 +134,9 @@ class Learner:
         state["updates"] = model._n_updates
         if getattr(model, "log_ent_coef", None) is not None:
             state["log_ent_coef"] = model.log_ent_coef
+        if isinstance(self._env, VecNormalize):
+            returns = vars(self._env.ret_rms)
+            state["returns"] = {name: float(value) for name, value in returns.items()}
         if self._settings.algorithm != "ppo":
             replay = model.replay_buffer
             state["replay"] = {
@@ -121,6 +151,8 @@ class Learner:
         model.num_timesteps, model._n_updates = state["steps"], state["updates"]
         if "log_ent_coef" in state:
             model.log_ent_coef.data.copy_(torch.tensor(state["log_ent_coef"]))
+        if isinstance(self._env, VecNormalize):
+            vars(self._env.ret_rms).update(state["returns"])
         if "replay" in state:
             replay = model.replay_buffer
             for name in _REPLAY_ARRAYS:

@@ -2,13 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from edge_offload_env.spaces import as_rows
 
 from .interfaces import Interface
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +27,13 @@ class Network:
     squashed: bool  # whether outputs pass through tanh or are clipped
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        for depth, (weights, biases) in enumerate(self.layers):
-            if depth:
-                rows = np.tanh(rows) if self.activation == "tanh" else np.maximum(rows, 0.0)
-            rows = rows @ weights
-            rows += biases
+        # On products this small, BLAS threads only wait for each other.
+        with _thread_pools().limit(limits=1):
+            for depth, (weights, biases) in enumerate(self.layers):
+                if depth:
+                    rows = np.tanh(rows) if self.activation == "tanh" else np.maximum(rows, 0.0)
+                rows = rows @ weights
+                rows += biases
         return np.tanh(rows) if self.squashed else rows.clip(-1.0, 1.0)
 
     def is_finite(self) -> bool:

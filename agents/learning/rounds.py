@@ -61,11 +61,14 @@ class Rounds:
             make_interface(each, settings.network, settings.action, settings.team_share)
             for each in variants
         ]
-        rows = sum(interface.rows_per_world for interface in interfaces)
-        worlds = settings.worlds or math.ceil(_SUB_ENVIRONMENTS[settings.network] / rows)
-        _check_memory(settings, worlds * rows, interfaces[0])
+        wanted = _SUB_ENVIRONMENTS[settings.network] / min(len(variants), 4)  # for each variant
+        worlds = {
+            each: settings.worlds or math.ceil(wanted / each.rows_per_world) for each in interfaces
+        }
+        rows = sum(each.rows_per_world * count for each, count in worlds.items())
+        _check_memory(settings, rows, interfaces[0])
         with _one_torch_thread():
-            self._learner = Learner(settings, WorldsVecEnv(interfaces, worlds), self._seed())
+            self._learner = Learner(settings, WorldsVecEnv(worlds), self._seed())
         self._history: list[dict[str, float]] = []
 
     def _seed(self, steps: int = -1) -> int:

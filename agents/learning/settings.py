@@ -14,37 +14,64 @@ _COMMON = {"action": "two-prices", "worlds": None, "team_share": 0.0, "rounds": 
 _PPO = {
     "net_arch": [64, 64],
     "learning_rate": 1e-3,
-    "gamma": 0.95,
-    "gae_lambda": 0.6,
-    "n_steps": 64,
+    "gamma": 0.98,
+    "gae_lambda": 0.85,
+    "n_steps": 32,
     "batch_size": 1024,
-    "n_epochs": 3,
+    "n_epochs": 2,
     "clip_range": 0.2,
     "ent_coef": 0.0,
     "vf_coef": 0.5,
     "max_grad_norm": 0.5,
     "log_std_init": -2.0,
+    "log_std_final": -3.2,
+    "activation": "relu",
 }
 _OFF_POLICY = {
     "net_arch": [64, 64],
     "learning_rate": 2e-3,
-    "gamma": 0.9,
+    "gamma": 0.8,
+    "actor_rate_share": 0.2,
     "tau": 0.02,
     "batch_size": 512,
     "buffer_size": 200_000,
-    "learning_starts": 10_000,
     "steps_per_update": 60,
 }
-_SAC = {**_OFF_POLICY, "initial_ent_coef": 0.05, "target_entropy_per_output": -1.5}
+_SAC = {
+    **_OFF_POLICY,
+    "initial_ent_coef": 0.01,
+    "log_std_init": -2.0,
+    "target_entropy_per_output": -1.5,
+}
 _TD3 = {**_OFF_POLICY, "exploration_noise": 0.1, "target_policy_noise": 0.05}
-_FLAT = {"action": "direct", "buffer_size": 20_000, "steps_per_update": 8, "batch_size": 128}
+_FLAT_PPO = {
+    "action": "direct",
+    "worlds": 64,
+    "learning_rate": 5e-4,
+    "gae_lambda": 0.95,
+    "n_steps": 64,
+    "batch_size": 512,
+    "log_std_init": -1.9,
+    "activation": "tanh",
+}
+_FLAT = {
+    "action": "direct",
+    "worlds": 64,
+    "learning_rate": 5e-4,
+    "actor_rate_share": 0.2,
+    "gamma": 0.97,
+    "n_steps": 16,
+    "buffer_size": 50_000,
+    "steps_per_update": 64,
+    "batch_size": 256,
+}
 
 #: A step is one decision of the network: a client's if it is shared, a world's if it is flat.
 RECIPES: dict[tuple[str, str], dict[str, Any]] = {
-    ("ppo", "shared"): {**_PPO, "steps": 4_000_000},
-    ("sac", "shared"): {**_SAC, "steps": 1_000_000},
-    ("td3", "shared"): {**_TD3, "steps": 1_000_000},
-    ("ppo", "flat"): {**_PPO, "steps": 2_000_000, "action": "direct", "learning_rate": 5e-4},
+    ("ppo", "shared"): {**_PPO, "steps": 3_000_000},
+    ("sac", "shared"): {**_SAC, "steps": 400_000},
+    ("td3", "shared"): {**_TD3, "steps": 400_000},
+    ("ppo", "flat"): {**_PPO, **_FLAT_PPO, "steps": 1_500_000},
     ("sac", "flat"): {**_SAC, **_FLAT, "steps": 100_000},
     ("td3", "flat"): {**_TD3, **_FLAT, "steps": 100_000},
 }
@@ -81,9 +108,11 @@ _RULES: dict[str, Any] = {
     "vf_coef": _number(ge=0),
     "max_grad_norm": _number(gt=0),
     "log_std_init": _number(ge=-10, le=2),
+    "actor_rate_share": _number(gt=0),
+    "log_std_final": _number(ge=-10, le=2),
+    "activation": Literal["relu", "tanh"],
     "tau": _number(gt=0, le=1),
     "buffer_size": _count(1, 100_000_000),
-    "learning_starts": _count(0, 10**13),
     "steps_per_update": _count(1, 1_000_000),
     "target_entropy_per_output": _number(),
     "exploration_noise": _number(ge=0),

@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
 
 
 class WorldsVecEnv(VecEnv):
-    """One sub-environment for each row of each interface, with `worlds` worlds behind each.
+    """One sub-environment for each row of each interface, with its number of worlds.
 
     All are truncated together, and reset within that step. World i is seeded with seed + i.
     """
@@ -26,16 +26,14 @@ class WorldsVecEnv(VecEnv):
     render_mode = None
 
     def __init__(
-        self, interfaces: Sequence[Interface], worlds: int, episode_slots: int = EPISODE_SLOTS
+        self, interfaces: dict[Interface, int], episode_slots: int = EPISODE_SLOTS
     ) -> None:
         self.episode_slots = limits.check_count("episode_slots", episode_slots, limits.MAX_SLOTS)
-        self._parts = [(each, Worlds(each.codec.scenario, worlds)) for each in interfaces]
-        self._ends = np.cumsum([worlds * each.rows_per_world for each in interfaces]).tolist()
-        self.scenario = interfaces[0].codec.scenario
-        self._whole_worlds = isinstance(interfaces[0], WholeWorld)
-        super().__init__(
-            self._ends[-1], interfaces[0].observation_space, interfaces[0].action_space
-        )
+        self._parts = [(each, Worlds(each.codec.scenario, n)) for each, n in interfaces.items()]
+        self._ends = np.cumsum([each.rows_per_world * n for each, n in interfaces.items()]).tolist()
+        first = self._parts[0][0]
+        self.scenario, self._whole_worlds = first.codec.scenario, isinstance(first, WholeWorld)
+        super().__init__(self._ends[-1], first.observation_space, first.action_space)
         self.seed()
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -121,4 +119,4 @@ def make_sb3_env(
         raise InputError(f"team_share needs per_client=True and lies in 0 to 1, not {team_share}.")
     scenario = scenario_of(scenario)
     interface = EachClient(scenario, team_share) if per_client else WholeWorld(scenario)
-    return WorldsVecEnv([interface], worlds, episode_slots)
+    return WorldsVecEnv({interface: worlds}, episode_slots)

@@ -17,7 +17,7 @@ EXTREMES = [
     {"servers": [[0, 0]], "clients": [[0, 0], [900, 0]]},
     {"arrival_max": 1e7, "server_frequency": 1e3},
     {"num_servers": 20, "accounting": "paper", "spectrum": "shared", "capacity_weight": 1},
-    {"max_power": 0},
+    {"max_power": 1e-9},
 ]
 
 

@@ -31,7 +31,7 @@ def tiny(algorithm="ppo", network="shared", **settings):
     if algorithm == "ppo":
         sizes = {"n_steps": 10, "batch_size": 20}
     else:
-        sizes = {"learning_starts": 4 * rows, "batch_size": 8, "steps_per_update": rows}
+        sizes = {"batch_size": 8, "steps_per_update": rows}
         sizes["buffer_size"] = 14 * rows  # so that it wraps around
     plan = {"steps": 30 * rows, "rounds": 3, "worlds": 2, "references": False}
     return {"algorithm": algorithm, "network": network, **plan, **sizes, **settings}
