@@ -10,7 +10,7 @@ import typer
 from .options import JsonOption, ScenarioOption, SetOption, progress_bar, resolve_scenario
 from .train import SeedOption, quoted, train_with_progress
 
-QUICK_STEPS = 2_000_000
+QUICK_STEPS = 1_500_000
 
 
 def quickstart(
@@ -44,10 +44,11 @@ def quickstart(
         sys.stdout.write(to_json(result))
     else:
         print_comparison(result)
-    # The venv that holds this command need not be active.
-    beside = Path(sys.executable).with_name("tensorboard")
-    command = (
-        "tensorboard" if shutil.which("tensorboard") or not beside.exists() else quoted(beside)
+    # By its path, because the venv that holds this command need not be active.
+    beside = shutil.which("tensorboard", path=Path(sys.executable).parent)
+    program = Path(beside or "tensorboard")
+    command = quoted(
+        program.relative_to(Path.cwd()) if Path.cwd() in program.parents[1:] else program
     )
     logdir = quoted(folder / runs.TENSORBOARD)
     typer.echo(

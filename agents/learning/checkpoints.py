@@ -16,6 +16,7 @@ from .features import NUM_FEATURES
 from .interfaces import OUTPUTS
 from .network import Network
 
+# The version also covers what a network's inputs and outputs mean (features.py, interfaces.py).
 FORMAT, VERSION = "edge-offload checkpoint", 1
 _FLOAT32 = np.dtype(np.float32)
 

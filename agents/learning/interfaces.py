@@ -127,9 +127,9 @@ class AnyClient(EachClient):
     def reward(self, context: Description, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
         """The client's reward, with a credit and a charge, over its usual cost.
 
-        The charge is for congesting the servers. The credit is the worth of the bits it moved.
-        Every stable policy moves the same bits in the long run, so the credit favours none. It
-        stops discounting from making delay look cheap, and takes noise out of the advantages.
+        The charge is for congesting the servers. The credit is the worth of the bits that it
+        moved: every stable policy moves the same bits in the long run, so it favours none, but
+        it stops discounting from making delay look cheap.
         """
         data, constants = worlds.data, self._constants
         moved = np.minimum(data.local_bits + data.offloaded_bits, context.seen.local_queue)

@@ -1,0 +1,52 @@
+"""Draw the learning curves of run folders of one scenario, a panel for each recipe."""
+
+import argparse
+from collections import defaultdict
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullFormatter
+
+from edge_offload_agents import compare
+from edge_offload_agents.learning import runs, validation
+from edge_offload_agents.learning.checkpoints import load_checkpoint
+
+REFERENCES = {"ojtora": "tab:red", "ojtora-tuned": "tab:orange", "optimal": "black"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="+", type=Path, metavar="RUN")
+    parser.add_argument("--out", default="learning-curves.png")
+    arguments = parser.parse_args()
+
+    recipes = defaultdict(list)
+    for folder in arguments.folders:
+        settings = runs.read_settings(folder)
+        title = f"{settings.algorithm.upper()}, {settings.network} network"
+        recipes[title].append(load_checkpoint(folder / runs.LATEST).history)
+    scenario = runs.read_scenario(arguments.folders[0])
+    seeds = validation.seeds_for([scenario])
+    lines = compare(list(REFERENCES), scenario, seeds=seeds, slots=validation.SLOTS).evaluations
+
+    figure = Figure(figsize=(2.6 * len(recipes) + 1.4, 3.2), layout="constrained")
+    panels = figure.subplots(1, len(recipes), sharey=True, squeeze=False)[0]
+    for panel, (title, histories) in zip(panels, recipes.items(), strict=True):
+        for name, colour in REFERENCES.items():
+            panel.axhline(1e3 * lines[name].cost, color=colour, ls="--", lw=1, label=name)
+        for history in histories:
+            steps, costs = zip(*((p["steps"], 1e3 * p["cost"]) for p in history), strict=True)
+            panel.plot(steps, costs, color="tab:blue", lw=1, alpha=0.7, label="a training seed")
+        panel.set(title=title, xlabel="Steps", yscale="log")
+        panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ticks = [3, 4, 6, 10, 20, 40]
+    panels[0].set_yticks(ticks, map(str, ticks))
+    panels[0].yaxis.set_minor_formatter(NullFormatter())
+    panels[0].set_ylabel("Cost on the validation seeds (1e-3)")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles[:4], labels[:4], loc="outside right center", frameon=False)
+    figure.savefig(arguments.out, dpi=100)
+
+
+if __name__ == "__main__":
+    main()
