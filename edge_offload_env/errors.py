@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A mistake that the user can mend. The message names the cause and the way out."""
 
 
+class ModelError(InputError):
+    """A user's arrival or mobility model raised an exception or returned something unusable."""
+
+
 class ScenarioWarning(UserWarning):
     """The scenario runs, but probably not as its author intends."""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from edge_offload_env.errors import InputError
+from edge_offload_env.errors import InputError, ModelError
 from edge_offload_env.worlds import Worlds
 
 from ..agent import Agent
@@ -46,6 +46,8 @@ class Rollout:
         self._episode_start = self._episode_goes_on
         try:
             self._observations, metrics = self._worlds.step(actions)
+        except ModelError:
+            raise  # the scenario's fault, not the agent's
         except InputError as error:
             raise self._fault(str(error)) from error
         return metrics

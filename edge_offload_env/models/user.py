@@ -1,11 +1,13 @@
 """Users' own models: imported, built, and checked on every call."""
 
 import inspect
+import traceback
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ModelError
 from ..plugins import load_class
 from ..scenario import Scenario
 from ..scenario.effects import MODEL_OPTIONS
@@ -48,6 +50,17 @@ def _model_class(field: str, name: str | type) -> type:
     return model
 
 
+def _run(name: str, code: Callable[..., Any], *arguments: Any) -> Any:
+    """Call the user's code. A fault names its line, since the command prints no traceback."""
+    try:
+        return code(*arguments)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        own = [each for each in frames if each.filename == frames[0].filename]
+        place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+        raise ModelError(f"{name} failed: {type(error).__name__}: {error}{place}") from error
+
+
 class _ImportOnUnpickling:
     """Lets a new process find a class that lives in a file, before it unpickles the instance."""
 
@@ -62,7 +75,8 @@ class _ImportOnUnpickling:
 class _UserModel:
     def __init__(self, field: str, scenario: Scenario, *arguments: Any) -> None:
         self._import = _ImportOnUnpickling(field, getattr(scenario, field))  # Must come first.
-        self._model = self._import.model_class(scenario, *arguments)
+        model = self._import.model_class
+        self._model = _run(f"{model.__name__}()", model, scenario, *arguments)
         self._call = f"{type(self._model).__name__}.{_INTERFACES[field].method}()"
         self._clients = scenario.num_clients
 
@@ -76,11 +90,11 @@ class _UserModel:
             found = (
                 f"shape {values.shape}" if numeric else f"{type(result).__name__} {result!r:.60}"
             )
-            raise InputError(f"{self._call} must return numbers of shape {shape}, not {found}.")
+            raise ModelError(f"{self._call} must return numbers of shape {shape}, not {found}.")
         values = values.astype(np.float64)
         wrong = ~((values >= low) & (values <= high))
         if wrong.any():
-            raise InputError(
+            raise ModelError(
                 f"{self._call} returned {values[wrong][0]:g} for client "
                 f"{np.argwhere(wrong)[0, 1]}. Values must be from {low:g} to {high:g}."
             )
@@ -92,7 +106,8 @@ class UserArrivals(_UserModel):
         super().__init__("arrivals", scenario, rng)
 
     def draw(self, count: int) -> np.ndarray:
-        return self._checked(self._model.draw(count), (count, self._clients), 0, _MAX_BITS)
+        bits = _run(self._call, self._model.draw, count)
+        return self._checked(bits, (count, self._clients), 0, _MAX_BITS)
 
 
 class UserMobility(_UserModel):
@@ -103,4 +118,5 @@ class UserMobility(_UserModel):
 
     def positions(self, times: np.ndarray) -> np.ndarray:
         shape = len(times), self._clients, 2
-        return self._checked(self._model.positions(times), shape, -_MAX_METRES, _MAX_METRES)
+        positions = _run(self._call, self._model.positions, times)
+        return self._checked(positions, shape, -_MAX_METRES, _MAX_METRES)

@@ -126,3 +126,31 @@ def test_the_default_comparison_and_tensorboard_need_no_torch(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "left out" not in done.stdout and (tmp_path / "board" / "ppo").is_dir()
+
+
+FAULTY_MODELS = """
+class Built:
+    def __init__(self, *arguments): {}["key"]
+    draw = positions = print
+class Called:
+    def __init__(self, *arguments): pass
+    def draw(self, count): return 1 / 0
+    positions = draw
+class Returned(Called):
+    def draw(self, count): return None
+    positions = draw
+"""
+
+
+@pytest.mark.parametrize("field", ["arrivals", "mobility"])
+@pytest.mark.parametrize(
+    ("model", "cause"), [("Built", "line 3"), ("Called", "line 7"), ("Returned", "must return")]
+)
+def test_a_faulty_model_is_named_and_no_agent_is_blamed(tmp_path, capsys, field, model, cause):
+    (tmp_path / "faulty.py").write_text(FAULTY_MODELS)
+    with pytest.raises(SystemExit) as stop:
+        main(["compare", "ojtora", "--only", "--set", f"{field}={tmp_path}/faulty.py:{model}"])
+    said = capsys.readouterr().err
+    assert stop.value.code == 2
+    assert said.startswith(f"Error: {model}")
+    assert cause in said
