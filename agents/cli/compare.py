@@ -13,7 +13,9 @@ from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from .options import (
     JsonOption,
     ScenarioOption,
+    SeedsOption,
     SetOption,
+    SlotsOption,
     parse_seeds,
     progress_bar,
     resolve_scenario,
@@ -42,11 +44,8 @@ def compare(
             help="Take differences from this agent. Default: ojtora-tuned, else the first.",
         ),
     ] = None,
-    seeds: Annotated[
-        str,
-        typer.Option(metavar="N|LIST", help="How many seeds, or which: 100-119 or 3,5,8."),
-    ] = str(DEFAULT_SEEDS),
-    slots: Annotated[int, typer.Option(help="Slots per seed.")] = DEFAULT_SLOTS,
+    seeds: SeedsOption = str(DEFAULT_SEEDS),
+    slots: SlotsOption = DEFAULT_SLOTS,
     batch_size: Annotated[
         int | None, typer.Option(help="Seeds run side by side. Default: as many as fit.")
     ] = None,

@@ -1,4 +1,4 @@
-"""What the commands share: the scenario options, --json and the progress bar."""
+"""What the commands share: the scenario and seed options, --json and the progress bar."""
 
 from __future__ import annotations
 
@@ -36,6 +36,10 @@ SetOption = Annotated[
         show_default=False,
     ),
 ]
+SeedsOption = Annotated[
+    str, typer.Option(metavar="N|LIST", help="How many seeds, or which: 100-119 or 3,5,8.")
+]
+SlotsOption = Annotated[int, typer.Option(help="Slots per seed.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 

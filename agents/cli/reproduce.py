@@ -10,12 +10,14 @@ from ..sweeps.paper import PAPER_SLOTS
 from .options import (
     JsonOption,
     ScenarioOption,
+    SeedsOption,
     SetOption,
+    SlotsOption,
     parse_assignments,
     parse_seeds,
     progress_bar,
 )
-from .sweep import JobsOption, OutOption, SchedulerOption, SeedsOption, SlotsOption
+from .sweep import JobsOption, OutOption, SchedulerOption
 
 
 def reproduce(

@@ -7,15 +7,20 @@ from typing import Annotated
 import typer
 
 from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
-from .options import JsonOption, SetOption, parse_assignments, parse_seeds, parse_vary, progress_bar
+from .options import (
+    JsonOption,
+    SeedsOption,
+    SetOption,
+    SlotsOption,
+    parse_assignments,
+    parse_seeds,
+    parse_vary,
+    progress_bar,
+)
 
 OutOption = Annotated[
     Path, typer.Option(metavar="FOLDER", help="Where results go. Cells already there are reused.")
 ]
-SeedsOption = Annotated[
-    str, typer.Option(metavar="N|LIST", help="How many seeds, or which: 100-119 or 3,5,8.")
-]
-SlotsOption = Annotated[int, typer.Option(help="Slots per seed.")]
 JobsOption = Annotated[
     int | None, typer.Option(help="Local worker processes. Default: one per core.")
 ]
@@ -29,7 +34,7 @@ def sweep(
     agents: Annotated[
         list[str],
         typer.Argument(
-            metavar="AGENT...",
+            metavar="AGENT",
             help="A name such as ojtora@V=6e7, a run folder, file.py:Class, a .zip that you "
             "trust, or train:ppo@steps=1000000 to train one in each scenario.",
             show_default=False,
