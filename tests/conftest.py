@@ -10,6 +10,18 @@ import pytest
 from edge_offload_env.scenario import PRESETS
 
 
+@pytest.fixture(autouse=True)
+def _forget_plugins(tmp_path_factory):
+    """Many tests write a `mine.py`, and none may meet that of an earlier one."""
+    base, modules = str(tmp_path_factory.getbasetemp()), set(sys.modules)
+    yield
+    for name in sys.modules.keys() - modules:
+        found = getattr(sys.modules[name], "__dict__", {})
+        if base in f"{found.get('__file__')} {found.get('__path__')}":
+            del sys.modules[name]
+    sys.path[:] = [folder for folder in sys.path if base not in folder]
+
+
 @pytest.fixture(params=[preset.env_id for preset in PRESETS.values()])
 def env_id(request):
     """Runs the test once for every registered id."""

@@ -42,8 +42,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "own_typo.py").write_text("class Model(\n")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
-    yield tmp_path
-    sys.modules.pop("own_models", None)
+    return tmp_path
 
 
 def arrivals(name):
