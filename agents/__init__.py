@@ -17,7 +17,7 @@ _MODULES = {
     "evaluate": ".experiments.evaluation",
     "load_comparison": ".reports.saving",
     "make_agent": ".registry",
-    "make_sb3_env": ".learning.vec_envs",
+    "make_sb3_env": ".learning.own_training",
     "optimal_cost": ".optimum",
     "print_comparison": ".reports.terminal",
     "render_gif": ".animation",

@@ -11,6 +11,7 @@ from typing import Any
 from edge_offload_env import InputError
 from edge_offload_env.errors import unknown_name
 from edge_offload_env.plugins import load_class
+from edge_offload_env.scenario.rules import user_path
 
 from .agent import Agent
 from .values import parse_value
@@ -72,7 +73,7 @@ def make_agent(name: str | os.PathLike[str], env: Any = None, **options: Any) ->
     the name: "ojtora@V=6e7".
     """
     if isinstance(name, os.PathLike):
-        name = os.path.join(os.curdir, name)  # noqa: PTH118 (a folder may be called "ppo")
+        name = os.path.join(os.curdir, user_path(name))  # noqa: PTH118 (it may be called "ppo")
     if not isinstance(name, str):
         raise InputError(f"An agent's name is text or a path, not {name!r}.")
     name, named_options = parse_agent(name)

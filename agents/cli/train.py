@@ -32,14 +32,16 @@ StepsOption = Annotated[
 
 def train_with_progress(scenario: Any, out: Path, **options: Any) -> Path:
     """Train under a progress bar, and say how to go on if the user stops it."""
+    from edge_offload_env.scenario.rules import user_path
+
     from ..learning import runs, training
 
     try:
         with progress_bar(f"Training into {out}") as progress:
             return training.train(scenario, out, progress=progress, **options)
     except KeyboardInterrupt:
-        if (out / runs.MANIFEST).exists():
-            typer.echo(f"To go on: edge-offload train --resume --out {quoted(out)}", err=True)
+        if runs.holds_run(user_path(out)):
+            typer.echo(f"To go on: {training.resume_command(out)}", err=True)
         raise
 
 
@@ -57,7 +59,7 @@ def train(
     algorithm: Annotated[str | None, _option("Default: ppo.", "ppo|sac|td3")] = None,
     network: Annotated[
         str | None,
-        _option("One network for each client (the default), or one over all.", "shared|flat"),
+        _option("One network that each client uses (default), or one over all.", "shared|flat"),
     ] = None,
     action: Annotated[
         str | None,
@@ -82,24 +84,27 @@ def train(
     as_json: JsonOption = False,
 ) -> None:
     """Train a policy into a run folder, which then works wherever an agent's name does."""
-    from ..learning import runs
-    from ..learning.checkpoints import load_checkpoint
-    from ..learning.settings import make_settings
+    from edge_offload_env.scenario.rules import user_path
 
-    flags = {"algorithm": algorithm, "network": network, "action": action, "seed": seed}
-    flags |= {"steps": steps, "vary": parse_vary(vary) or None}
+    from ..learning import plans, runs
+    from ..learning.checkpoints import load_checkpoint
+
+    flags: dict[str, Any] = {"algorithm": algorithm, "network": network, "action": action}
+    flags |= {"seed": seed, "steps": steps, "vary": parse_vary(vary) or None}
     settings = parse_assignments(setting, "--setting")
     settings |= {name: value for name, value in flags.items() if value is not None}
-    if show_settings or not resume:
-        plan = make_settings(**settings)
-    if show_settings:
-        typer.echo(json.dumps(plan.to_dict(), indent=2))
-        return
-    if out is None:
-        if resume:
-            raise InputError("--resume needs --out, the folder of the run to go on with.")
-        out = runs.unused_folder(Path("runs") / plan.algorithm)
     given = resolve_scenario(scenario, sets) if scenario or sets else None
+    if resume and out is None:
+        raise InputError("--resume needs --out, the folder of the run to go on with.")
+    # Planning first also refuses a --setting that is named like an argument of `train`.
+    if resume and out is not None and runs.holds_run(user_path(out)):
+        plan = plans.stored_plan(user_path(out), given, settings)
+    else:
+        plan = plans.new_plan(given, settings)
+    if show_settings:
+        typer.echo(json.dumps(plan.settings.to_dict(), indent=2))
+        return
+    out = out or runs.unused_folder(Path("runs") / plan.settings.algorithm)
     folder = train_with_progress(given, out, resume=resume, **settings)
 
     history = load_checkpoint(folder / runs.LATEST).history
@@ -107,11 +112,13 @@ def train(
     if as_json:
         typer.echo(json.dumps({"run": str(folder), "best": best, "evaluations": history}, indent=2))
         return
+    # A bare word could be taken for a built-in agent, such as ppo, or for an option.
+    agent = quoted(folder) if len(folder.parts) > 1 else f"./{quoted(folder)}"
     typer.echo(
         f"Trained {folder} for {history[-1]['steps']:,} steps. On its validation seeds the cost "
         f"went from {history[0]['cost']:.4g} untrained to {best['cost']:.4g} at the best "
         f"checkpoint (step {best['steps']:,}).\n"
-        f"Compare it:  edge-offload compare {quoted(folder)} "
+        f"Compare it:  edge-offload compare {agent} "
         f"--scenario {quoted(folder / runs.SCENARIO)}\n"
         f"See curves:  tensorboard --logdir {quoted(folder / runs.TENSORBOARD)}"
     )

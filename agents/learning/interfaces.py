@@ -65,8 +65,8 @@ class EachClient:
     def __init__(self, scenario: Scenario, team_share: float = 0.0) -> None:
         self.codec, self.rows_per_world = Codec(scenario), scenario.num_clients
         self._view = ClientView(self.codec, team_share)
-        self.observation_space = self._view.observation_space
-        self.action_space = self._view.action_space
+        self.observation_space: gym.spaces.Box = self._view.observation_space
+        self.action_space: gym.spaces.Box = self._view.action_space
 
     def read(self, observations: np.ndarray) -> tuple[np.ndarray, Any]:
         return self._view.split(observations), None

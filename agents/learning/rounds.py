@@ -77,7 +77,7 @@ class Rounds:
 
     def run(self, references: bool, progress: Callable[[int, int], None]) -> None:
         learner, settings = self._learner, self._settings
-        if (self._folder / runs.LATEST).exists() and not self._restore():
+        if not self._restore():
             return
         logdir = self._folder / runs.TENSORBOARD
         if references and not self._history:
@@ -105,7 +105,14 @@ class Rounds:
 
     def _restore(self) -> bool:
         """Go back to the latest checkpoint. Return whether there is anything left to do."""
-        path = self._folder / runs.LATEST
+        path, best = self._folder / runs.LATEST, self._folder / runs.BEST
+        if not path.exists():
+            if best.exists() and len(load_checkpoint(best).history) > 1:
+                raise InputError(
+                    f"{path} is missing, and starting again would replace the trained policy in "
+                    f"{runs.BEST}. Restore it from a copy, or train in a new folder."
+                )
+            return True
         latest = load_checkpoint(path)
         if latest.learner is None:
             return False

@@ -2,6 +2,7 @@
 
 run.json       the format's version, every setting, the seed and the libraries' versions
 scenario.toml  the resolved scenario, which needs no other file
+variants/      the resolved scenarios of a `vary` whose values may name files
 best.npz       the checkpoint that scored best in the periodic evaluations
 latest.npz     the newest checkpoint and, until the run ends, all that it needs to go on
 tensorboard/   the learning curve, and a run for each reference
@@ -9,7 +10,9 @@ tensorboard/   the learning curve, and a run for each reference
 
 import itertools
 import json
+import math
 import platform
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,8 @@ from typing import Any
 from edge_offload_env import InputError, Scenario, make_scenario, save_scenario
 from edge_offload_env.errors import unknown_name
 from edge_offload_env.files import write_atomically
+from edge_offload_env.scenario.effects import MODEL_OPTIONS
+from edge_offload_env.scenario.tables import TABLE_FIELDS
 from edge_offload_env.spaces import scenario_of
 
 from .checkpoints import check_format, load_checkpoint
@@ -26,7 +31,7 @@ from .settings import Settings, make_settings
 
 FORMAT, VERSION = "edge-offload run", 1
 MANIFEST, SCENARIO, TENSORBOARD = "run.json", "scenario.toml", "tensorboard"
-BEST, LATEST = "best.npz", "latest.npz"
+BEST, LATEST, VARIANTS = "best.npz", "latest.npz", "variants"
 _LIBRARIES = ("edge-offload-env", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
 
 
@@ -36,10 +41,26 @@ def unused_folder(stem: Path) -> Path:
     return next(path for path in itertools.chain([stem], numbered) if not path.exists())
 
 
-def create_run(folder: Path, scenario: Scenario, settings: Settings) -> None:
+def holds_run(folder: Path) -> bool:
+    return (folder / MANIFEST).exists()
+
+
+def _variant_files(folder: Path, settings: Settings) -> list[Path]:
+    """None, unless `vary` may name files, which could be gone or changed when the run resumes."""
+    if settings.vary.keys().isdisjoint((*TABLE_FIELDS, *MODEL_OPTIONS)):
+        return []
+    count = math.prod(map(len, settings.vary.values()))
+    return [folder / VARIANTS / f"{number}.toml" for number in range(count)]
+
+
+def create_run(
+    folder: Path, scenario: Scenario, settings: Settings, variants: Sequence[Scenario]
+) -> None:
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     manifest = {"format": FORMAT, "version": VERSION, "settings": settings.to_dict()}
     save_scenario(scenario, folder / SCENARIO)
+    for path, variant in zip(_variant_files(folder, settings), variants, strict=False):
+        save_scenario(variant, path)
     write_atomically(folder / MANIFEST, json.dumps({**manifest, "libraries": versions}, indent=2))
 
 
@@ -65,6 +86,11 @@ def read_settings(folder: Path) -> Settings:
 
 def read_scenario(folder: Path) -> Scenario:
     return make_scenario(folder / SCENARIO)
+
+
+def read_variants(folder: Path, settings: Settings) -> list[Scenario]:
+    """The stored variants. There are none where the settings alone define them."""
+    return [make_scenario(path) for path in _variant_files(folder, settings)]
 
 
 def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent:

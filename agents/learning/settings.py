@@ -10,7 +10,13 @@ from edge_offload_env.errors import unknown_name
 
 ALGORITHMS = ("ppo", "sac", "td3")
 
-_COMMON = {"action": "two-prices", "worlds": None, "team_share": 0.0, "rounds": 20, "vary": {}}
+_COMMON: dict[str, Any] = {
+    "action": "two-prices",
+    "worlds": None,
+    "team_share": 0.0,
+    "rounds": 20,
+    "vary": {},
+}
 _PPO = {
     "net_arch": [64, 64],
     "learning_rate": 1e-3,
@@ -95,7 +101,7 @@ _RULES: dict[str, Any] = {
     "team_share": _number(ge=0, le=1),
     "rounds": _count(1, 100_000),
     "vary": dict[str, Annotated[list[Any], Field(min_length=1)]],
-    "net_arch": Annotated[list[_count(1, 4096)], Field(max_length=16)],  # type: ignore[valid-type]
+    "net_arch": Annotated[list[Annotated[int, Field(ge=1, le=4096)]], Field(max_length=16)],
     "learning_rate": _number(gt=0),
     "gamma": _number(ge=0, lt=1),
     "gae_lambda": _number(ge=0, le=1),

@@ -1,20 +1,17 @@
 """Stable-Baselines3's `VecEnv` over batches of worlds."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.vec_env import VecEnv
 
 from edge_offload_env import InputError, limits
-from edge_offload_env.spaces import as_rows, scenario_of
+from edge_offload_env.spaces import as_rows
 from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
 
-from .extra import require_training
-from .interfaces import EachClient, Interface, WholeWorld
-
-require_training()
-
-from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
+from .interfaces import Interface, WholeWorld
 
 
 class WorldsVecEnv(VecEnv):
@@ -37,6 +34,8 @@ class WorldsVecEnv(VecEnv):
         self.seed()
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+            raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
         count = sum(worlds.count for _, worlds in self._parts)
         seeds = [None if seed is None else seed + world for world in range(count)]
         self._generators = [np.random.default_rng(each) for each in seeds]
@@ -100,23 +99,3 @@ class WorldsVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
-
-
-def make_sb3_env(
-    scenario: Any = None,
-    worlds: int = 8,
-    *,
-    per_client: bool = False,
-    team_share: float = 0.0,
-    episode_slots: int = EPISODE_SLOTS,
-) -> VecEnv:
-    """A fast Stable-Baselines3 `VecEnv` with a sub-environment for each world, or for each client.
-
-    A client is rewarded with its own cost, blended by `team_share` (0 to 1) with its world's mean.
-    `make_agent` turns a model that was trained either way into an agent of the whole environment.
-    """
-    if not 0 <= team_share <= 1 or (team_share and not per_client):
-        raise InputError(f"team_share needs per_client=True and lies in 0 to 1, not {team_share}.")
-    scenario = scenario_of(scenario)
-    interface = EachClient(scenario, team_share) if per_client else WholeWorld(scenario)
-    return WorldsVecEnv({interface: worlds}, episode_slots)

@@ -29,7 +29,7 @@ def test_without_the_train_extra_policies_run_and_training_says_what_to_install(
     script = f"""
 import sys
 sys.modules.update(torch=None, stable_baselines3=None, tensorboard=None)
-from edge_offload_agents import evaluate
+from edge_offload_agents import *  # as help() does
 from edge_offload_agents.cli import main
 for agent in ("ppo", {str(run)!r}):
     print(evaluate(agent, "paper", seeds=1, slots=5).power > 0)

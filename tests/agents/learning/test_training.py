@@ -1,8 +1,10 @@
 import json
+import shlex
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from edge_offload_agents import evaluate, make_agent, train
 from edge_offload_agents.cli import main
-from edge_offload_agents.learning import validation
+from edge_offload_agents.learning import rounds, validation
 from edge_offload_agents.learning.checkpoints import load_checkpoint
 from edge_offload_agents.learning.learner import Learner
 from edge_offload_agents.learning.settings import RECIPES
@@ -199,6 +201,7 @@ def test_the_numpy_network_acts_as_the_torch_one(tmp_path, monkeypatch, algorith
         ({"network": "flat", "vary": {"num_clients": [3, 4]}}, "cannot vary"),
         ({"vary": {"num_client": [3]}}, "num_clients"),
         ({"vary": {"num_clients": []}}, "vary"),
+        ({"vary": {"arrivals": [object()]}}, "vary cannot be stored"),
         ({"worlds": 10**6}, "worlds"),
         ({"worlds": 60_000, "n_steps": 100_000}, "memory"),
     ],
@@ -221,3 +224,88 @@ def test_the_train_command_records_its_settings(tmp_path, capsys, monkeypatch):
     given = {"seed": 3, "steps": 300, "gamma": 0.5, "vary": {"radius": [100, 150]}}
     assert given.items() <= manifest["settings"].items()
     assert {"torch", "stable-baselines3", "numpy"} <= set(manifest["libraries"])
+
+
+def command(capsys, *arguments):
+    with pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    printed = capsys.readouterr()
+    return stop.value.code, printed.out + printed.err
+
+
+@pytest.mark.parametrize("name", ["out", "resume", "progress", "references", "scenario"])
+def test_a_setting_named_like_an_argument_is_unknown(run, tmp_path, capsys, name):
+    for where in (["--out", tmp_path / "new"], ["--out", run]):
+        for resume in ([], ["--resume"]):
+            status, said = command(capsys, "train", *where, *resume, "--setting", f"{name}=1")
+            assert status == 2
+            assert f"Unknown ppo training setting {name!r}" in said
+
+
+def test_show_settings_with_resume_shows_the_run_s_own(run, capsys):
+    _, said = command(capsys, "train", "--resume", "--out", run, "--show-settings")
+    assert json.loads(said) == json.loads((run / "run.json").read_text())["settings"]
+
+
+@pytest.mark.parametrize("change", [{"algorithm": "sac"}, {"network": "flat"}])
+def test_resuming_with_another_recipe_names_what_differs(run, change):
+    with pytest.raises(InputError, match=rf"another {next(iter(change))}\."):
+        train(None, run, resume=True, **change)
+
+
+def test_resuming_a_mistyped_folder_starts_nothing(tmp_path):
+    with pytest.raises(InputError, match="no run to resume"):
+        train(None, tmp_path / "typo", resume=True)
+    assert not (tmp_path / "typo").exists()
+
+
+def test_resuming_without_the_latest_checkpoint_keeps_the_best(tmp_path):
+    train(SMALL, tmp_path, **tiny())
+    (tmp_path / "latest.npz").replace(tmp_path / "best.npz")
+    trained = weights(tmp_path, "best.npz")
+    with pytest.raises(InputError, match=r"latest\.npz is missing"):
+        train(None, tmp_path, resume=True)
+    np.testing.assert_array_equal(weights(tmp_path, "best.npz"), trained)
+
+
+def test_a_run_killed_as_it_began_starts_again_and_leaves_no_draft(tmp_path):
+    for name in (".lock", "scenario.toml", ".0123.partial"):
+        (tmp_path / name).touch()
+    train(SMALL, tmp_path, **tiny())
+    assert not list(tmp_path.glob("*.partial"))
+    assert evaluate(tmp_path, SMALL, seeds=1, slots=5).power > 0
+
+
+def test_a_run_across_files_resumes_when_they_are_gone(tmp_path):
+    files = [tmp_path / "metres.csv", tmp_path / "degrees.csv"]
+    files[0].write_text("x,y\n0,0\n90,40\n")
+    files[1].write_text("lat,lon\n53.5450,9.9660\n53.5442,9.9675\n")
+    settings = tiny(vary={"servers": files}, worlds=1)
+    whole = train(SMALL, tmp_path / "whole", **settings)
+    with pytest.raises(KeyboardInterrupt):
+        train(SMALL, tmp_path / "cut", progress=stop_after(0.8), **settings)
+    for file in files:
+        file.unlink()
+    resumed = train(SMALL, tmp_path / "cut", resume=True, **settings)
+    np.testing.assert_array_equal(weights(resumed), weights(whole))
+
+
+def test_settings_of_any_usual_type_are_stored_and_match_on_resuming(tmp_path):
+    vary = {"num_clients": np.arange(2, 3), "server_cpus": [(1, 2, 3)], "layout_seed": range(2)}
+    settings = tiny(vary=vary, seed=np.int64(4), net_arch=(8,), rounds=1)
+    train(SMALL, tmp_path, **settings)
+    train(SMALL, tmp_path, resume=True, **settings)
+    stored = json.loads((tmp_path / "run.json").read_text())["settings"]["vary"]
+    assert stored == {"num_clients": [2], "server_cpus": [[1, 2, 3]], "layout_seed": [0, 1]}
+
+
+@pytest.mark.parametrize("out", ["ppo", "~nobody-here/run", "~/run"])
+def test_the_printed_command_compares_the_run_just_trained(tmp_path, capsys, monkeypatch, out):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(rounds, "write_references", lambda *arguments, **options: None)
+    options = "--steps 100 --set num_clients=3 --setting worlds=1 --setting rounds=1"
+    _, said = command(capsys, "train", "--out", out, *options.split())
+    named = shlex.split(said.partition("edge-offload compare")[2])[0]
+    costs = {evaluate(agent, SMALL, seeds=1, slots=20).cost for agent in (named, Path(out))}
+    assert len(costs) == 1

@@ -64,3 +64,18 @@ def test_a_file_that_is_no_model_is_named(tmp_path):
     (tmp_path / "notes.zip").write_text("notes")
     with pytest.raises(InputError, match=r"notes\.zip is damaged"):
         make_agent(tmp_path / "notes.zip", "paper")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"team_share": 0.5}, {"team_share": "half"}, {"team_share": 2}, {"episode_slots": 0}],
+)
+def test_a_bad_option_is_named(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        make_sb3_env("paper", **options)
+
+
+@pytest.mark.parametrize("seed", [-1, 0.5, "1"])
+def test_a_bad_seed_is_named(seed):
+    with pytest.raises(InputError, match="seed"):
+        make_sb3_env("paper").seed(seed)
