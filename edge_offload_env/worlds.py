@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -117,8 +116,7 @@ class Worlds:
             Scratch(np.zeros((2, chunk)), np.zeros(servers), np.zeros((2, clients), np.int32))
             for _ in range(threads)
         ]
-        self._shares = list(pairwise(count * thread // threads for thread in range(threads + 1)))
-        self._team = Team(threads) if threads > 1 else None
+        self._team = Team(threads, count) if threads > 1 else None
         self._step, self._link_worlds = SameTypes(step_worlds), SameTypes(link_worlds)
 
     @property
@@ -164,8 +162,7 @@ class Worlds:
         if self._team is None:
             self._step(*model, self._scratch[0], *slot, 0, self.count)
         else:
-            parts = zip(self._scratch, self._shares, strict=True)
-            self._team.step([(*model, own, *slot, *share) for own, share in parts])
+            self._team.step([(*model, own, *slot) for own in self._scratch])
         self.slot += 1
         if self._movement is not None and self.slot % self.scenario.relink_slots == 0:
             self._link()

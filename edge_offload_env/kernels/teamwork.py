@@ -1,11 +1,11 @@
-"""Stepping a batch on several threads that keep time with each other.
+"""Stepping a batch on several threads, each of which takes the pieces that no other has taken.
 
 Waking a sleeping thread takes a good part of a step, so a thread that waits watches a counter for
 a moment before it sleeps. It does so in here, where it does not hold Python's lock.
 """
 
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -17,6 +17,14 @@ _LOOKS = 2000  # about a millisecond
 _give_way = types.ExternalFunction(
     "SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32()
 )
+
+
+class Board(NamedTuple):
+    """What the threads share. A turn is one step of the batch, counted from 1."""
+
+    bounds: np.ndarray  # (pieces + 1,) the first world of each piece
+    taken: np.ndarray  # (pieces,) the latest turn in which a thread took the piece
+    done: np.ndarray  # (pieces,) the latest turn in which it was finished
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -35,37 +43,39 @@ def _load(typing: Any, counters: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _store(typing: Any, counters: Any, index: Any, value: Any) -> Any:
+def _raise_to(typing: Any, counters: Any, index: Any, value: Any) -> Any:
+    """Make `counters[index]` at least `value`, atomically, and return what it was."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
-        builder.store_atomic(arguments[2], address, "release", 8)
+        return builder.atomic_rmw("max", address, arguments[2], "acq_rel")
 
-    return types.void(counters, types.intp, types.int64), generate
+    return types.int64(counters, types.intp, types.int64), generate
 
 
 @kernel
-def watch(counters: np.ndarray, first: int, last: int, turn: int) -> bool:
-    """Whether the counters from `first` up to `last` all reach `turn` within a moment."""
-    looks = 0
-    while first < last and looks < _LOOKS:
-        if _load(counters, first) >= turn:
-            first += 1
+def watch(counters: np.ndarray, turn: int) -> bool:
+    """Whether all the counters reach `turn` within a moment."""
+    reached = looks = 0
+    while reached < len(counters) and looks < _LOOKS:
+        if _load(counters, reached) >= turn:
+            reached += 1
         else:
             _give_way()  # the awaited thread may be on this very core
             looks += 1
-    return first == last
+    return reached == len(counters)
 
 
 @kernel
-def step_share(counters: np.ndarray, thread: int, turn: int, arguments: tuple[Any, ...]) -> bool:
-    """Call `step_worlds`, then watch for the other threads. Return whether they came.
+def take_part(
+    board: Board, order: np.ndarray, turn: int, leads: bool, arguments: tuple[Any, ...]
+) -> bool:
+    """Call `step_worlds` on the free pieces, in the given order.
 
-    Thread 0's counter holds the turn that has begun; each other's the turn that it has finished.
+    Then the leader watches for the turn's end, and the others for the start of the next.
     """
-    if thread == 0:
-        _store(counters, thread, turn)
-    step_worlds(*arguments)
-    if thread == 0:
-        return watch(counters, thread + 1, len(counters), turn)
-    _store(counters, thread, turn)
-    return watch(counters, 0, 1, turn + 1)
+    for piece in order:
+        if _load(board.taken, piece) < turn and _raise_to(board.taken, piece, turn) < turn:
+            step_worlds(*arguments, board.bounds[piece], board.bounds[piece + 1])
+            _raise_to(board.done, piece, turn)
+    return watch(board.done, turn) if leads else watch(board.taken[:1], turn + 1)

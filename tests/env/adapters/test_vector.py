@@ -107,6 +107,12 @@ def test_threads_change_no_result(env_id, threads):
     assert_equal(play(many, actions), play(one, actions))
 
 
+def test_threads_that_race_for_pieces_step_each_world_once():
+    one, many = (started(worlds=61, threads=threads) for threads in (1, 5))
+    actions = random_actions(one, 400)
+    assert_equal(play(many, actions), play(one, actions))
+
+
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 def test_threads_survive_a_fork(run_python):
     printed = run_python("""
