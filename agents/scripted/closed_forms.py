@@ -46,13 +46,14 @@ def _price_links(
 ) -> None:
     """Fill in each link's best power (water-filling) and the bits that it then carries."""
     worlds, clients, links = power.shape
-    for world in range(worlds):
-        for client in range(clients):
-            for link in range(links):  # spread out, so that the next loop is flat and uses SIMD
-                bits[world, client, link] = price[world, client]
-                power[world, client, link] = constants.max_power[client]
     gain, bandwidth = seen.gain.reshape(-1), seen.bandwidth.reshape(-1)
     flat_power, flat_bits = power.reshape(-1), bits.reshape(-1)
+    for world in range(worlds):  # spread out, so that the next loop is flat and uses SIMD
+        for link in range(links):
+            for client in range(clients):
+                index = np.uint64((world * clients + client) * links + link)
+                flat_bits[index] = price[world, client]
+                flat_power[index] = constants.max_power[client]
     for link in range(len(gain)):
         bits_per_nat = constants.slot_length / LN2 * bandwidth[link]
         noise_floor = max(constants.noise_density * bandwidth[link], 1e-200) / gain[link]  # W
