@@ -190,11 +190,13 @@ def _copy_without_cache(folder: Path) -> dict[str, str]:
 
 
 def startup(clock: str) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as cache:
-        first, *later = (
-            _probe("first_step", clock, NUMBA_CACHE_DIR=cache)["seconds"] for _ in range(4)
-        )
-    yield at_most("Import to first step, compiled", statistics.median(later), 1.5, " s")
+    starts = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            start = partial(_probe, "first_step", clock, NUMBA_CACHE_DIR=cache)
+            starts.append((start()["seconds"], start()["seconds"]))
+    first, later = map(statistics.median, zip(*starts, strict=True))
+    yield at_most("Import to first step, compiled", later, 1.5, " s")
     yield at_most("Import to first step, the first time", first, 10, " s")
     with tempfile.TemporaryDirectory() as folder:
         found = _probe("first_step", clock, **_copy_without_cache(Path(folder)))
