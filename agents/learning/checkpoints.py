@@ -60,10 +60,12 @@ def save_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def check_format(path: Path, header: dict[str, Any], name: str, newest: int) -> None:
+def check_format(path: Path, header: Any, name: str, newest: int) -> None:
     """Refuse a file from a later release; raise ValueError for a foreign one."""
-    if header["format"] != name or not isinstance(header["version"], int) or header["version"] < 1:
-        raise ValueError("it has another format")
+    if not isinstance(header, dict) or header.get("format") != name:
+        raise ValueError(f'its format is not "{name}"')
+    if not isinstance(header.get("version"), int) or header["version"] < 1:
+        raise ValueError("its version is not written as 1, 2, 3, ...")
     if header["version"] > newest:
         raise InputError(
             f"{path} has format version {header['version']}, and this release reads up to "
@@ -89,7 +91,10 @@ def _check_policy(checkpoint: Checkpoint) -> None:
 
 def load_checkpoint(path: Path) -> Checkpoint:
     if not path.is_file():
-        raise InputError(f"{path} is missing. If training was cut off, go on with --resume.")
+        raise InputError(
+            f"{path} is missing. If training was cut off before it was written, go on with "
+            "--resume. Otherwise restore it from a copy, or train again."
+        )
     try:
         if not zipfile.is_zipfile(path):
             raise ValueError("it is not a whole archive")

@@ -74,12 +74,14 @@ def read_settings(folder: Path) -> Settings:
     try:
         manifest = json.loads(path.read_bytes())
         check_format(path, manifest, FORMAT, VERSION)
+        if not isinstance(manifest.get("settings"), dict):
+            raise ValueError("it holds no settings")
         return make_settings(**manifest["settings"])
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} is damaged, or is not from edge-offload ({error!r}). "
+            f"{path} is damaged, or is not from edge-offload ({error}). "
             "Restore it from a copy, or train again."
         ) from None
 

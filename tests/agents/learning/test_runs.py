@@ -105,6 +105,31 @@ def test_a_damaged_manifest_is_named(run, text):
         make_agent(run, SMALL)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b'"ppo"', b'"pp\xff"', "invalid start byte"),
+        (b'"ppo",', b'"ppo",,', "line 5"),
+        (b'"format"', b'"kind"', "its format"),
+        (b'"version": 1', b'"version": "1"', "its version"),
+        (b'"settings"', b'"options"', "no settings"),
+    ],
+)
+def test_a_damaged_manifest_gets_its_cause_in_words(run, old, new, cause):
+    path = run / "run.json"
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(InputError, match=cause) as caught:
+        make_agent(run, SMALL)
+    assert "Error(" not in str(caught.value)
+    assert "libraries" not in str(caught.value)  # the file's text is not quoted
+
+
+def test_a_finished_run_without_its_checkpoint_is_not_only_told_to_resume(run):
+    (run / "best.npz").unlink()
+    with pytest.raises(InputError, match="restore it from a copy"):
+        make_agent(run, SMALL)
+
+
 def test_a_flat_policy_refuses_another_size(tmp_path):
     train(SMALL, tmp_path, network="flat", steps=64, rounds=1, worlds=1, references=False)
     with pytest.raises(InputError, match="flat network"):
