@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from edge_offload_env import InputError
 from edge_offload_env.scenario.rules import user_path
 
+from ..reports.saving import check_folder
 from . import runs
 from .extra import require_training
 from .plans import new_plan, stored_plan
@@ -78,6 +79,7 @@ def train(
     else:
         plan = new_plan(scenario, overrides)
         _check_unused(folder)
+    check_folder(folder)
     require_training()
     from .rounds import Rounds  # imports torch
 

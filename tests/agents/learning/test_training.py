@@ -121,6 +121,12 @@ def test_the_best_checkpoint_is_the_one_that_scored_best(tmp_path):
     )
 
 
+def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(InputError, match="notes is a file"):
+        train(SMALL, tmp_path / "notes" / "run", **tiny())
+
+
 def test_nothing_is_overwritten(run, tmp_path):
     before = {path: path.read_bytes() for path in run.glob("*.*")}
     with pytest.raises(InputError, match="--resume"):
