@@ -70,7 +70,9 @@ def render_gif(
 
 def _gif_path(out: str | os.PathLike[str]) -> Path:
     path = Path(out).expanduser()
-    if path.is_dir() or path.suffix.lower() != ".gif":
+    if path.is_dir():
+        raise InputError(f"Cannot write {out}: it is a folder. Name a file that ends in .gif.")
+    if path.suffix.lower() != ".gif":
         raise InputError(f"out must name a file that ends in .gif, not {str(out)!r}.")
     check_folder(path.parent)
     return path

@@ -75,3 +75,9 @@ def test_a_path_that_cannot_be_a_gif_is_refused_at_once(tmp_path, name):
     with pytest.raises(InputError, match=name.split("/")[0]):
         render_gif("ojtora", "paper", tmp_path / name, progress=pytest.fail)
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_folder_named_like_a_gif_is_called_a_folder(tmp_path):
+    (tmp_path / "a.gif").mkdir()
+    with pytest.raises(InputError, match="is a folder"):
+        render_gif("ojtora", "paper", tmp_path / "a.gif")

@@ -15,6 +15,12 @@ def test_text_and_bytes_are_written_into_new_folders(tmp_path):
     assert list(target.parent.iterdir()) == [target]
 
 
+def test_a_file_in_place_of_the_folder_is_not_taken_for_the_target(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(NotADirectoryError):
+        write_atomically(tmp_path / "notes" / "file", "new")
+
+
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
     def no_space(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
