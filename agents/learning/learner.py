@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,10 @@ def _convert(tree: Any, kind: type, convert: Any) -> Any:
     if isinstance(tree, dict):
         return {key: _convert(value, kind, convert) for key, value in tree.items()}
     return convert(tree) if isinstance(tree, kind) else tree
+
+
+def _linear_layers(modules: Iterable[torch.nn.Module]) -> list[torch.nn.Linear]:
+    return [module for module in modules if isinstance(module, torch.nn.Linear)]
 
 
 def _arguments(settings: Settings, env: VecEnv) -> dict[str, Any]:
@@ -72,10 +76,26 @@ class Learner:
         self._model.set_logger(Logger(None, []))
         if settings.algorithm != "ppo":
             self._model.actor.optimizer.register_step_pre_hook(self._slow_the_actor)
+            self._start_unbiased()
         if settings.algorithm == "sac":  # the library applies this only to its gSDE
             log_std = self._model.actor.log_std
             torch.nn.init.zeros_(log_std.weight)
             torch.nn.init.constant_(log_std.bias, settings.hyperparameters["log_std_init"])
+
+    @torch.no_grad()
+    def _start_unbiased(self) -> None:
+        """Start with outputs near 0 and critics that ignore them.
+
+        Random weights give each output a false gradient, far larger than its true one.
+        """
+        model = self._model
+        for critic in (*model.critic.q_networks, *model.critic_target.q_networks):
+            critic[0].weight[:, model.observation_space.shape[0] :] = 0.0
+        for actor in (model.actor, getattr(model, "actor_target", None)):
+            if actor is not None:
+                last = _linear_layers(actor.mu.modules())[-1]
+                last.weight *= 0.01
+                last.bias.zero_()
 
     def _slow_the_actor(self, optimizer: torch.optim.Optimizer, *call: Any) -> None:
         """An actor that follows an untrained critic runs to a bound, and sticks there."""
@@ -121,8 +141,7 @@ class Learner:
             modules = list(policy.actor.mu)
         layers = tuple(
             (layer.weight.detach().numpy().T.copy(), layer.bias.detach().numpy().copy())
-            for layer in modules
-            if isinstance(layer, torch.nn.Linear)
+            for layer in _linear_layers(modules)
         )
         activation = self._settings.hyperparameters.get("activation", "relu")
         return Network(layers, activation, squashed=algorithm != "ppo")

@@ -60,16 +60,29 @@ _FLAT_PPO = {
     "log_std_init": -1.9,
     "activation": "tanh",
 }
-_FLAT = {
+_FLAT_OFF_POLICY = {
     "action": "direct",
     "worlds": 64,
-    "learning_rate": 5e-4,
-    "actor_rate_share": 0.2,
-    "gamma": 0.97,
-    "n_steps": 16,
-    "buffer_size": 50_000,
+    "learning_rate": 1e-4,
+    "n_steps": 2,
+    "buffer_size": 100_000,
     "steps_per_update": 64,
     "batch_size": 256,
+}
+_FLAT_SAC = {
+    **_FLAT_OFF_POLICY,
+    "gamma": 0.98,
+    "actor_rate_share": 0.015,
+    "initial_ent_coef": 1e-4,
+    "target_entropy_per_output": -0.5,
+    "log_std_init": -1.9,
+}
+_FLAT_TD3 = {
+    **_FLAT_OFF_POLICY,
+    "gamma": 0.97,
+    "actor_rate_share": 0.03,
+    "exploration_noise": 0.15,
+    "target_policy_noise": 0.15,
 }
 
 #: A step is one decision of the network: a client's if it is shared, a world's if it is flat.
@@ -78,8 +91,8 @@ RECIPES: dict[tuple[str, str], dict[str, Any]] = {
     ("sac", "shared"): {**_SAC, "steps": 400_000},
     ("td3", "shared"): {**_TD3, "steps": 400_000},
     ("ppo", "flat"): {**_PPO, **_FLAT_PPO, "steps": 1_500_000},
-    ("sac", "flat"): {**_SAC, **_FLAT, "steps": 100_000},
-    ("td3", "flat"): {**_TD3, **_FLAT, "steps": 100_000},
+    ("sac", "flat"): {**_SAC, **_FLAT_SAC, "steps": 600_000},
+    ("td3", "flat"): {**_TD3, **_FLAT_TD3, "steps": 1_500_000},
 }
 
 
