@@ -90,7 +90,7 @@ RECIPES: dict[tuple[str, str], dict[str, Any]] = {
     ("ppo", "shared"): {**_PPO, "steps": 3_000_000},
     ("sac", "shared"): {**_SAC, "steps": 400_000},
     ("td3", "shared"): {**_TD3, "steps": 400_000},
-    ("ppo", "flat"): {**_PPO, **_FLAT_PPO, "steps": 1_500_000},
+    ("ppo", "flat"): {**_PPO, **_FLAT_PPO, "steps": 4_000_000},
     ("sac", "flat"): {**_SAC, **_FLAT_SAC, "steps": 600_000},
     ("td3", "flat"): {**_TD3, **_FLAT_TD3, "steps": 1_500_000},
 }
