@@ -71,13 +71,15 @@ def draw_path(
     axes.set_ylabel(METRICS[metrics[1]].heading, fontsize=9)
 
 
-def label_point(axes: Axes, group: Group, metrics: tuple[str, str], text: str, index: int) -> None:
-    """Write beside a point of a path; series take turns above and below."""
+def label_point(
+    axes: Axes, group: Group, metrics: tuple[str, str], text: str, index: int, below: bool = False
+) -> None:
+    """Write beside a point of a path, in the colour of its series."""
     x, y = (float(shown([group], metric)[0, 0]) for metric in metrics)
     axes.annotate(
         plot_text(text),
         (x, y),
-        xytext=(4, -9 if index % 2 else 4),
+        xytext=(4, -10 if below else 4),
         textcoords="offset points",
         fontsize=7,
         color=style(index)["color"],

@@ -122,13 +122,14 @@ def _draw_trade_off(groups: list[Group], text: str) -> Figure:
             points = [alike[0] for alike in same.values()]
             charts.draw_path(axes, points, _TRADE_OFF, name, index)
             settings = [group.cell.fields | group.cell.options for group in points]
-            for group, own in zip(points, settings, strict=True):
+            for place, (group, own) in enumerate(zip(points, settings, strict=True)):
                 differing = {
                     "weight" if key == weight.name else key: value
                     for key, value in own.items()
                     if any(other.get(key) != value for other in settings)
                 }
-                charts.label_point(axes, group, _TRADE_OFF, assignments(differing), index)
+                text, below = assignments(differing), place % 2 == 1  # neighbours stay apart
+                charts.label_point(axes, group, _TRADE_OFF, text, index, below)
         axes.margins(0.1)
     return charts.finish(figure)
 
