@@ -128,7 +128,7 @@ def _draw_trade_off(groups: list[Group], text: str) -> Figure:
                     for key, value in own.items()
                     if any(other.get(key) != value for other in settings)
                 }
-                text, below = assignments(differing), place % 2 == 1  # neighbours stay apart
+                text, below = assignments(differing), place % 2 == 0  # neighbours stay apart
                 charts.label_point(axes, group, _TRADE_OFF, text, index, below)
         axes.margins(0.1)
     return charts.finish(figure)
