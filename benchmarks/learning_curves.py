@@ -1,6 +1,7 @@
 """Draw the learning curves of run folders of one scenario, a panel for each recipe."""
 
 import argparse
+import math
 from collections import defaultdict
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 from edge_offload_agents import compare
 from edge_offload_agents.learning import runs, validation
 from edge_offload_agents.learning.checkpoints import load_checkpoint
+from edge_offload_agents.learning.settings import ALGORITHMS
 
 REFERENCES = {"ojtora": "tab:red", "ojtora-tuned": "tab:orange", "optimal": "black"}
 
@@ -29,9 +31,11 @@ def main() -> None:
     seeds = validation.seeds_for([scenario])
     lines = compare(list(REFERENCES), scenario, seeds=seeds, slots=validation.SLOTS).evaluations
 
-    figure = Figure(figsize=(2.6 * len(recipes) + 1.4, 3.2), layout="constrained")
-    panels = figure.subplots(1, len(recipes), sharey=True, squeeze=False)[0]
-    for panel, (title, histories) in zip(panels, recipes.items(), strict=True):
+    columns = min(len(recipes), len(ALGORITHMS))
+    rows = math.ceil(len(recipes) / columns)
+    figure = Figure(figsize=(2.7 * columns + 1.6, 2.9 * rows), layout="constrained")
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for panel, (title, histories) in zip(panels, recipes.items(), strict=False):
         for name, colour in REFERENCES.items():
             panel.axhline(1e3 * lines[name].cost, color=colour, ls="--", lw=1, label=name)
         for history in histories:
@@ -42,7 +46,7 @@ def main() -> None:
     ticks = [3, 4, 6, 10, 20, 40]
     panels[0].set_yticks(ticks, map(str, ticks))
     panels[0].yaxis.set_minor_formatter(NullFormatter())
-    panels[0].set_ylabel("Cost on the validation seeds (1e-3)")
+    figure.supylabel("Cost on the validation seeds (1e-3)", fontsize="medium")
     handles, labels = panels[0].get_legend_handles_labels()
     figure.legend(handles[:4], labels[:4], loc="outside right center", frameon=False)
     figure.savefig(arguments.out, dpi=100)
