@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from traceback import FrameSummary
 
 
 class InputError(ValueError):
@@ -22,3 +23,9 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name), choices, n=1)
     advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
     return InputError(f"Unknown {kind} {name!r}. {advice}")
+
+
+def describe_exception(error: BaseException, frame: FrameSummary | None) -> str:
+    """One line on an exception and the line to blame, since the command prints no traceback."""
+    place = "" if frame is None else f" ({frame.filename}, line {frame.lineno})"
+    return f"{type(error).__name__}: {error}{place}"

@@ -5,6 +5,13 @@ import os
 import uuid
 from pathlib import Path
 
+DRAFTS = ".*.partial"  # matches each `new_draft`, which a kill may leave behind
+
+
+def new_draft(folder: Path) -> Path:
+    """An unused, hidden path in `folder`, to fill and then rename."""
+    return folder / f".{uuid.uuid4().hex}.partial"
+
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
     """Replace `path` with `data` (text as UTF-8), or leave it as it was. Makes missing folders."""
@@ -13,7 +20,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
     except FileExistsError as error:  # "File exists" would seem to be about the target
         raise OSError(errno.ENOTDIR, os.strerror(errno.ENOTDIR), str(target)) from error
-    draft = target.with_name(f".{uuid.uuid4().hex}.partial")
+    draft = new_draft(target.parent)
     try:
         with draft.open("xb") as file:
             file.write(data.encode() if isinstance(data, str) else data)

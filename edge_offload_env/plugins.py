@@ -8,7 +8,7 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from .errors import InputError, unknown_name
+from .errors import InputError, describe_exception, unknown_name
 
 
 def load_class(text_or_class: str | type, what: str) -> type:
@@ -86,5 +86,4 @@ def _cause(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.name == "<module>"]
-    place = f" ({frames[0].filename}, line {frames[0].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
+    return describe_exception(error, frames[0] if frames else None)

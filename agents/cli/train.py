@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from edge_offload_env.errors import InputError
+from edge_offload_env.scenario.rules import user_path
 
 from .options import (
     JsonOption,
@@ -32,8 +33,6 @@ StepsOption = Annotated[
 
 def train_with_progress(scenario: Any, out: Path, **options: Any) -> Path:
     """Train under a progress bar, and say how to go on if the user stops it."""
-    from edge_offload_env.scenario.rules import user_path
-
     from ..learning import runs, training
 
     try:
@@ -84,8 +83,6 @@ def train(
     as_json: JsonOption = False,
 ) -> None:
     """Train a policy into a run folder, which then works wherever an agent's name does."""
-    from edge_offload_env.scenario.rules import user_path
-
     from ..learning import plans, runs
     from ..learning.checkpoints import load_checkpoint
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from edge_offload_env.errors import InputError, ModelError
+from edge_offload_env.errors import InputError, ModelError, describe_exception
 from edge_offload_env.worlds import Worlds
 
 from ..agent import Agent
@@ -64,5 +64,4 @@ def describe_fault(error: Exception) -> str:
     libraries = [str(Path(__file__).parents[1]), *map(sysconfig.get_path, ["stdlib", "purelib"])]
     frames = traceback.extract_tb(error.__traceback__)
     own = [each for each in frames if not any(map(Path(each.filename).is_relative_to, libraries))]
-    frame = (own or frames)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+    return describe_exception(error, (own or frames)[-1])

@@ -10,6 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from edge_offload_env import InputError
+from edge_offload_env.files import DRAFTS
 from edge_offload_env.scenario.rules import user_path
 
 from ..reports.saving import check_folder
@@ -18,7 +19,6 @@ from .extra import require_training
 from .plans import new_plan, stored_plan
 
 _LOCK = ".lock"
-_DRAFTS = ".*.partial"  # what a kill leaves of an atomic write
 
 
 def resume_command(folder: Path) -> str:
@@ -46,7 +46,7 @@ def _check_unused(folder: Path) -> None:
     ours = {_LOCK, runs.SCENARIO, runs.VARIANTS} if (folder / _LOCK).exists() else set()
     if folder.exists() and (
         not folder.is_dir()
-        or any(path.name not in ours and not path.match(_DRAFTS) for path in folder.iterdir())
+        or any(path.name not in ours and not path.match(DRAFTS) for path in folder.iterdir())
     ):
         raise InputError(f"{folder} exists and is not an empty folder. Choose a new one.")
 
@@ -88,7 +88,7 @@ def train(
         if not resuming:
             _check_unused(folder)  # again, now that no other process can start here
             runs.create_run(folder, *plan)
-        for draft in folder.glob(_DRAFTS):
+        for draft in folder.glob(DRAFTS):
             draft.unlink()
         rounds.run(references, progress or (lambda done, total: None))
     return folder

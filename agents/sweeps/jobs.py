@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from edge_offload_env.errors import InputError, unknown_name
+from edge_offload_env.errors import InputError, describe_exception, unknown_name
 from edge_offload_env.scenario import Scenario, make_scenario, scenario_to_dict
 
 from ..experiments.evaluation import evaluate
@@ -174,5 +174,4 @@ def _work(job: Job, root: Path) -> tuple[dict[str, Any] | None, dict[str, bytes]
 def _describe(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+    return describe_exception(error, traceback.extract_tb(error.__traceback__)[-1])

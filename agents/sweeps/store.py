@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from edge_offload_env.errors import InputError
-from edge_offload_env.files import write_atomically
+from edge_offload_env.files import DRAFTS, new_draft, write_atomically
 
 from ..reports.saving import check_folder
 from ..reports.text import folder_name
@@ -48,7 +48,7 @@ class Store:
                 f"Another sweep is writing to {self.folder}. Wait for it, or name another folder."
             ) from None
         try:
-            for draft in self._cells.glob(".*.partial"):
+            for draft in self._cells.glob(DRAFTS):
                 shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
             yield self
         finally:
@@ -93,7 +93,7 @@ class Store:
         return self._cells / f"{job.key}.json"
 
     def _save_run(self, run: Path, files: dict[str, bytes]) -> None:
-        draft = self._cells / f".{uuid.uuid4().hex}.partial"
+        draft = new_draft(self._cells)
         try:
             for name, data in files.items():
                 write_atomically(draft / name, data)

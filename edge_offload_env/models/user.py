@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, ModelError
+from ..errors import InputError, ModelError, describe_exception
 from ..plugins import load_class
 from ..scenario import Scenario
 from ..scenario.effects import MODEL_OPTIONS
@@ -57,8 +57,8 @@ def _run(name: str, code: Callable[..., Any], *arguments: Any) -> Any:
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)[1:]
         own = [each for each in frames if each.filename == frames[0].filename]
-        place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-        raise ModelError(f"{name} failed: {type(error).__name__}: {error}{place}") from error
+        cause = describe_exception(error, own[-1] if own else None)
+        raise ModelError(f"{name} failed: {cause}") from error
 
 
 class _ImportOnUnpickling:
