@@ -9,6 +9,7 @@ import numpy as np
 from edge_offload_env import InputError
 from edge_offload_env.files import write_atomically
 from edge_offload_env.limits import MAX_SLOTS, check_count
+from edge_offload_env.scenario.rules import user_path
 from edge_offload_env.spaces import scenario_of
 from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
 
@@ -69,7 +70,7 @@ def render_gif(
 
 
 def _gif_path(out: str | os.PathLike[str]) -> Path:
-    path = Path(out).expanduser()
+    path = user_path(out)
     if path.is_dir():
         raise InputError(f"Cannot write {out}: it is a folder. Name a file that ends in .gif.")
     if path.suffix.lower() != ".gif":

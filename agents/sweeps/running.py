@@ -6,10 +6,10 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 from edge_offload_env.limits import MAX_SLOTS, check_count
+from edge_offload_env.scenario.rules import user_path
 
 from ..experiments.evaluation import Evaluation, Progress, resolve_seeds
 from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
@@ -83,7 +83,7 @@ def run_cells(
     evaluations = {
         cell: evaluation_job(cell, seeds, slots, None) for cell in cells if cell not in trainings
     }
-    store = Store(Path(out).expanduser())
+    store = Store(user_path(out))
     with store.opened(), closing(_Work(store, jobs, scheduler, progress)) as work:
         work.total = len(cells) + len(trainings)
         work.do([*trainings.values(), *evaluations.values()])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import edge_offload_env
 from edge_offload_env.errors import InputError
+from edge_offload_env.scenario.rules import user_path
 
 _OWN_PACKAGES = {
     "edge_offload_env": Path(edge_offload_env.__file__).parent,
@@ -49,7 +50,7 @@ def own_code_digest() -> str:
 def plugin_source(module: str) -> Source:
     """The file or module of a plug-in, and whatever it imports from beside it. Runs none of it."""
     if module.endswith(".py"):
-        path = Path(module).expanduser()
+        path = user_path(module)
         if not path.is_file():
             raise InputError(f"There is no file {module}.")
         return Source(_with_imports(path.parent, [path], ""), installed=False)
