@@ -1,16 +1,21 @@
 """Task offloading in multi-server edge computing. Importing this registers the Gymnasium ids."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as _gym
 
 from .adapters.single import EdgeOffloadEnv
 from .adapters.vector import EdgeOffloadVectorEnv
-from .errors import InputError, ScenarioWarning
 from .scenario import PRESETS as _PRESETS
 from .scenario import Scenario, make_scenario, save_scenario
-from .spaces import Decision, State
-from .worlds import EPISODE_SLOTS as _EPISODE_SLOTS
+from .scenario import ScenarioSource as _ScenarioSource
+from .simulation.spaces import Decision, State
+from .simulation.worlds import EPISODE_SLOTS as _EPISODE_SLOTS
+from .utils import require as _require
+from .utils.errors import InputError, ScenarioWarning
+
+if TYPE_CHECKING:
+    from .adapters.parallel import EdgeOffloadParallelEnv
 
 __all__ = [
     "Decision",
@@ -26,12 +31,13 @@ __all__ = [
 ]
 
 
-def parallel_env(scenario: Any = None, **options: Any) -> Any:
+def parallel_env(scenario: _ScenarioSource = None, **options: Any) -> "EdgeOffloadParallelEnv":
     """A PettingZoo parallel environment with one agent for each client.
 
     `reward` is "own" or "team"; other keywords are as in `EdgeOffloadEnv`. Needs the
     `multiagent` extra.
     """
+    _require("parallel_env", "pettingzoo")
     from .adapters.parallel import EdgeOffloadParallelEnv
 
     return EdgeOffloadParallelEnv(scenario, **options)

@@ -8,7 +8,7 @@ import psutil
 # `gate` is a folder: the controller leaves its process id there and waits until it holds "open".
 CONTROLLER = """
 import os, pathlib, time
-from edge_offload_agents.scripted.paper import Ojtora
+from edge_offload_agents.baselines.ojtora import Ojtora
 
 class Moody(Ojtora):
     def __init__(self, env, V=1e9, mood="calm", gate=None):

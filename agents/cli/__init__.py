@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from edge_offload_env.errors import InputError
+from edge_offload_env.utils import InputError
 
 from ..reports.text import one_line
 from . import compare, quickstart, render, reproduce, scenarios, sweep, train

@@ -1,6 +1,5 @@
 """`edge-offload compare`."""
 
-import os
 import shlex
 import sys
 from contextlib import redirect_stdout
@@ -9,7 +8,9 @@ from typing import Annotated
 
 import typer
 
-from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from edge_offload_env.utils import InputError, user_path
+
+from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from .options import (
     JsonOption,
     ScenarioOption,
@@ -67,9 +68,11 @@ def compare(
 
     Your agents are shown beside random, greedy, ojtora, ojtora-tuned, ppo and optimal.
     """
+    from edge_offload_env.utils import check_folder
+
     from ..experiments import comparison
     from ..reports.documents import to_json
-    from ..reports.saving import check_folder, plan_files, save_comparison
+    from ..reports.saving import plan_files, save_comparison
     from ..reports.tensorboard import require_tensorboard, write_comparison
     from ..reports.terminal import print_comparison
 
@@ -77,7 +80,7 @@ def compare(
         plan_files(path)
     if tensorboard is not None:
         require_tensorboard()
-        check_folder(tensorboard)
+        check_folder(user_path(tensorboard))
 
     # What a user's controller prints must not end up inside the JSON.
     with redirect_stdout(sys.stderr), progress_bar("Comparing") as progress:
@@ -107,7 +110,14 @@ def compare(
 
 def _split_label(text: str) -> tuple[str, str]:
     """(label, agent). The = of an option (ojtora@V=6e7) or in a path (runs/lr=0.1) is no label."""
+    from ..registry import is_on_disk, kind_of, parse_agent
+
     label, _, agent = text.partition("=")
-    if not agent or "@" in label or os.path.exists(text.rsplit(":", 1)[0]):  # noqa: PTH110
+    if not agent or "@" in label or is_on_disk(parse_agent(text)[0]):
         return text, text
+    try:
+        kind_of(parse_agent(agent)[0])
+    except InputError:
+        if len(Path(label).parts) > 1:  # a mistyped path is reported whole
+            return text, text
     return label, agent

@@ -1,22 +1,17 @@
 """What the commands share: the scenario and seed options, --json and the progress bar."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from edge_offload_env.errors import InputError
+from edge_offload_env.scenario import Scenario, make_scenario
+from edge_offload_env.utils import InputError, parse_value, warn_ignored
 
 from ..reports.text import one_line
-from ..values import parse_value
-
-if TYPE_CHECKING:
-    from edge_offload_env.scenario import Scenario
 
 ScenarioOption = Annotated[
     str | None,
@@ -45,19 +40,20 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JS
 
 def resolve_scenario(scenario: str | None, sets: list[str] | None) -> Scenario:
     """The scenario that --scenario and --set describe."""
-    from edge_offload_env.scenario import make_scenario
 
     return make_scenario(scenario, **parse_assignments(sets, "--set"))
 
 
 def parse_assignments(assignments: list[str] | None, option: str) -> dict[str, Any]:
     """The values of a repeated NAME=VALUE option. Of two with one name, the later counts."""
-    values = {}
+    values: dict[str, Any] = {}
     for assignment in assignments or []:
         name, _, text = (part.strip() for part in assignment.partition("="))
         if not name or not text:
             raise InputError(f"{option} takes NAME=VALUE, not {assignment!r}.")
-        values[name] = parse_value(text)
+        if values.setdefault(name, parse_value(text)) != parse_value(text):
+            warn_ignored(f"The first {option} {name}", "The later one counts. Give it only once.")
+            values[name] = parse_value(text)
     return values
 
 

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from edge_offload_env.utils import user_path
+
 from .options import JsonOption, ScenarioOption, SetOption, progress_bar, resolve_scenario
 from .train import SeedOption, quoted, train_with_progress
 
@@ -27,19 +29,23 @@ def quickstart(
     as_json: JsonOption = False,
 ) -> None:
     """Train PPO for about a minute, and compare it with OJTORA, Random, Greedy and the optimum."""
-    from ..experiments.comparison import compare
-    from ..learning import runs
+    from ..experiments.comparison import SCRIPTED_REFERENCES, compare
+    from ..learning import plans, runs
+    from ..reports.contents import verdict
     from ..reports.documents import to_json
-    from ..reports.tensorboard import SCRIPTED_REFERENCES
+    from ..reports.tensorboard import ScalarWriter
     from ..reports.terminal import print_comparison
 
-    where = resolve_scenario(scenario, sets)
-    folder = out or runs.unused_folder(Path("runs/quickstart"))
+    plan = plans.plan_run(resolve_scenario(scenario, sets), {"seed": seed, "steps": steps})
+    folder = user_path(out or runs.unused_folder(Path("runs/quickstart")))
     typer.echo(f"Training PPO into {folder}, then comparing it on seeds it never saw.", err=True)
-    folder = train_with_progress(where, folder, seed=seed, steps=steps)
-    agents = {**{name: name for name in SCRIPTED_REFERENCES}, "your-ppo": folder}
+    train_with_progress(plan, folder)
+    curve = runs.curve_folder(folder, plan.settings.algorithm)
+    agents = {**{name: name for name in SCRIPTED_REFERENCES}, curve.name: folder}
     with progress_bar("Comparing") as progress:
-        result = compare(agents, where, progress=progress)
+        result = compare(agents, plan.scenario, progress=progress)
+    with ScalarWriter(curve) as writer:
+        writer.write_table(result)
     if as_json:
         sys.stdout.write(to_json(result))
     else:
@@ -51,7 +57,5 @@ def quickstart(
         program.relative_to(Path.cwd()) if Path.cwd() in program.parents[1:] else program
     )
     logdir = quoted(folder / runs.TENSORBOARD)
-    typer.echo(
-        f"\nSee the learning curve cross the reference lines:\n  {command} --logdir {logdir}",
-        err=as_json,
-    )
+    typer.echo(f"\nSee the learning curve:\n  {command} --logdir {logdir}", err=as_json)
+    typer.echo(f"\n{verdict(result, curve.name)}", err=as_json)

@@ -31,7 +31,7 @@ def render(
     ] = None,
 ) -> None:
     """Write a GIF of one episode: the map beside the queue and power curves."""
-    from ..animation import render_gif
+    from ..experiments.animation import render_gif
 
     with progress_bar("Drawing") as progress:
         path = render_gif(

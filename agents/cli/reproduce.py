@@ -5,8 +5,8 @@ from pathlib import Path
 
 import typer
 
-from ..experiments.metrics import DEFAULT_SEEDS
-from ..sweeps.paper import PAPER_SLOTS
+from ..evaluation.metrics import DEFAULT_SEEDS
+from ..experiments.paper import PAPER_SLOTS
 from .options import (
     JsonOption,
     ScenarioOption,
@@ -35,8 +35,9 @@ def reproduce(
     Each seed is a layout of its own. After a crash or a kill, the same command does only what is
     missing.
     """
-    from ..sweeps.paper import reproduction
-    from ..sweeps.paper.report import print_reproduction
+    from ..experiments.paper import reproduction
+    from ..reports.contents import sweep_ending
+    from ..reports.terminal import print_report
 
     with progress_bar("Reproducing") as progress:
         result = reproduction.reproduce(
@@ -52,6 +53,6 @@ def reproduce(
     if as_json:
         print(json.dumps(result.to_dict(), indent=2))
     else:
-        print_reproduction(result)
+        print_report([*result.report(), sweep_ending(result.sweep)])
     if result.sweep.failures:
         raise typer.Exit(1)

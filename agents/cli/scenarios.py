@@ -1,18 +1,22 @@
 """`edge-offload scenarios`: list the presets, or show or save one resolved scenario."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from edge_offload_env.scenario import (
+    PRESETS,
+    Scenario,
+    describe_fields,
+    save_scenario,
+    scenario_to_dict,
+)
+from edge_offload_env.utils import InputError, user_path, warn_ignored
+
 from ..reports.text import one_line
 from .options import JsonOption, ScenarioOption, SetOption, resolve_scenario
-
-if TYPE_CHECKING:
-    from edge_offload_env.scenario import Scenario
 
 
 def scenarios(
@@ -28,15 +32,15 @@ def scenarios(
     as_json: JsonOption = False,
 ) -> None:
     """List the presets. With --scenario or --set, show that scenario's fields or save it."""
-    from edge_offload_env.errors import InputError
-    from edge_offload_env.scenario import save_scenario, scenario_to_dict
 
+    if overwrite and save is None:
+        warn_ignored("--overwrite without --save", "Add --save FILE.")
     if scenario is None and not sets and save is None:
         _print_presets(as_json)
         return
     resolved = resolve_scenario(scenario, sets)
     if save is not None:
-        if save.is_file() and not overwrite:
+        if user_path(save).is_file() and not overwrite:
             raise InputError(f"{save} exists. Choose another name, or add --overwrite.")
         save_scenario(resolved, save)
     if as_json:
@@ -48,7 +52,6 @@ def scenarios(
 
 
 def _print_presets(as_json: bool) -> None:
-    from edge_offload_env.scenario import PRESETS
 
     if as_json:
         print(json.dumps({name: preset._asdict() for name, preset in PRESETS.items()}, indent=2))
@@ -57,7 +60,6 @@ def _print_presets(as_json: bool) -> None:
 
 
 def _print_fields(scenario: Scenario) -> None:
-    from edge_offload_env.scenario.model import describe_fields
 
     _print_columns(list(describe_fields(scenario).items()))
 

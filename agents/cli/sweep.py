@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from edge_offload_env.scenario import PRESETS
+
+from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from .options import (
     JsonOption,
     SeedsOption,
@@ -72,10 +74,10 @@ def sweep(
 
     After a crash or a kill, the same command does only what is missing.
     """
-    from edge_offload_env.scenario import PRESETS
 
-    from ..sweeps import running
-    from ..sweeps.summary import print_sweep
+    from ..experiments.sweeps import running
+    from ..reports.contents import sweep_ending, sweep_report
+    from ..reports.terminal import print_report
 
     names = [
         each for name in scenarios or ["paper"] for each in (PRESETS if name == "all" else [name])
@@ -97,6 +99,6 @@ def sweep(
     if as_json:
         print(json.dumps(result.to_dict(), indent=2))
     else:
-        print_sweep(result)
+        print_report([*sweep_report(result, brief=True), sweep_ending(result)])
     if result.failures:
         raise typer.Exit(1)

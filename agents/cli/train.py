@@ -3,12 +3,11 @@
 import json
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from edge_offload_env.errors import InputError
-from edge_offload_env.scenario.rules import user_path
+from edge_offload_env.utils import InputError, user_path, warn_ignored
 
 from .options import (
     JsonOption,
@@ -19,6 +18,9 @@ from .options import (
     progress_bar,
     resolve_scenario,
 )
+
+if TYPE_CHECKING:
+    from ..learning.plans import Plan
 
 
 def _option(help_text: str, metavar: str | None = None) -> Any:
@@ -31,16 +33,17 @@ StepsOption = Annotated[
 ]
 
 
-def train_with_progress(scenario: Any, out: Path, **options: Any) -> Path:
+def train_with_progress(plan: "Plan", folder: Path) -> None:
     """Train under a progress bar, and say how to go on if the user stops it."""
-    from ..learning import runs, training
+    from ..experiments.training import carry_out, resume_command
+    from ..learning.runs import holds_run
 
     try:
-        with progress_bar(f"Training into {out}") as progress:
-            return training.train(scenario, out, progress=progress, **options)
+        with progress_bar(f"Training into {folder}") as progress:
+            carry_out(plan, folder, True, progress)
     except KeyboardInterrupt:
-        if runs.holds_run(user_path(out)):
-            typer.echo(f"To go on: {training.resume_command(out)}", err=True)
+        if holds_run(folder):
+            typer.echo(f"To go on: {resume_command(folder)}", err=True)
         raise
 
 
@@ -89,20 +92,19 @@ def train(
     flags: dict[str, Any] = {"algorithm": algorithm, "network": network, "action": action}
     flags |= {"seed": seed, "steps": steps, "vary": parse_vary(vary) or None}
     settings = parse_assignments(setting, "--setting")
-    settings |= {name: value for name, value in flags.items() if value is not None}
+    for name, value in flags.items():
+        if value is not None and settings.setdefault(name, value) != value:
+            warn_ignored(f"--setting {name} beside --{name}", "Give only one of the two.")
+            settings[name] = value
     given = resolve_scenario(scenario, sets) if scenario or sets else None
     if resume and out is None:
         raise InputError("--resume needs --out, the folder of the run to go on with.")
-    # Planning first also refuses a --setting that is named like an argument of `train`.
-    if resume and out is not None and runs.holds_run(user_path(out)):
-        plan = plans.stored_plan(user_path(out), given, settings)
-    else:
-        plan = plans.new_plan(given, settings)
+    plan = plans.plan_run(given, settings, user_path(out) if out and resume else None)
     if show_settings:
-        typer.echo(json.dumps(plan.settings.to_dict(), indent=2))
+        typer.echo(plan.settings.model_dump_json(indent=2))
         return
-    out = out or runs.unused_folder(Path("runs") / plan.settings.algorithm)
-    folder = train_with_progress(given, out, resume=resume, **settings)
+    folder = user_path(out or runs.unused_folder(Path("runs") / plan.settings.algorithm))
+    train_with_progress(plan, folder)
 
     history = load_checkpoint(folder / runs.LATEST).history
     best = load_checkpoint(folder / runs.BEST).history[-1]

@@ -1,0 +1,1 @@
+"""What users run: evaluations, comparisons, trainings and sweeps. These take agents' names."""

@@ -1,34 +1,46 @@
 """Running several agents on the same seeds, beside the optimum."""
 
-from __future__ import annotations
-
+import json
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from edge_offload_env.errors import InputError, unknown_name
-from edge_offload_env.limits import MAX_SLOTS, check_count
+from edge_offload_env.inputs import read_text
 from edge_offload_env.scenario import Scenario
+from edge_offload_env.utils import (
+    MAX_SLOTS,
+    FilePath,
+    InputError,
+    check_count,
+    reading,
+    unknown_name,
+    user_path,
+)
 
 from ..agent import Agent
+from ..evaluation.measuring import Progress, measure
+from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
+from ..evaluation.results import Evaluation
+from ..evaluation.rollout import AgentError
+from ..evaluation.seeds import resolve_seeds
+from ..evaluation.standings import Standings, usual_baseline
 from ..optimum import optimal_cost
-from .evaluation import (
-    AgentOrName,
-    Evaluation,
-    Progress,
-    evaluate,
-    resolve_agent,
-    resolve_seeds,
-    scenario_to_run,
-)
-from .metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
-from .results import Comparison, Yardstick
-from .rollout import AgentError
+from ..optimum.cost import yardstick
+from ..reports.tensorboard import require_tensorboard, write_lines
+from ..reports.terminal import comparison_text
+from .evaluation import AgentOrName, resolve_agent, scenario_to_run
 
-REFERENCE_AGENTS = ("random", "greedy", "ojtora", "ojtora-tuned", "ppo", "optimal")
-DEFAULT_BASELINE = "ojtora-tuned"
+SCRIPTED_REFERENCES = ("random", "greedy", "ojtora", "ojtora-tuned")
+REFERENCE_AGENTS = (*SCRIPTED_REFERENCES, "ppo", "optimal")
 
 Agents = Mapping[str, AgentOrName] | Iterable[AgentOrName] | AgentOrName
+
+
+class Comparison(Standings):
+    """Several agents' results on the same seeds. Print it to see the table."""
+
+    def __str__(self) -> str:
+        return comparison_text(self)
 
 
 def compare(
@@ -66,9 +78,7 @@ def compare(
     for index, (label, actor) in enumerate(actors.items()):
         share = _share_of(progress, index, len(actors))
         try:
-            evaluations[label] = evaluate(
-                actor, scenario, seeds=seeds, slots=slots, batch_size=batch_size, progress=share
-            )
+            evaluations[label] = measure(actor, scenario, seeds, slots, batch_size, share)
         except AgentError as error:
             errors[label] = error
     failures = {label: str(error) for label, error in errors.items()}
@@ -77,12 +87,40 @@ def compare(
         raise AgentError(f"No agent finished. {causes}") from next(iter(errors.values()))
 
     if baseline is None or baseline not in evaluations:
-        stand_in = DEFAULT_BASELINE if DEFAULT_BASELINE in evaluations else next(iter(evaluations))
+        stand_in = usual_baseline(evaluations)
         if baseline is not None:
             notes.append(f"The baseline {baseline} failed, so {stand_in} takes its place.")
         baseline = stand_in
-    optimum = _yardstick(scenario, seeds)
+    optimum = yardstick(scenario, seeds)
     return Comparison(scenario, evaluations, baseline, optimum, failures, tuple(notes))
+
+
+def load_comparison(path: FilePath) -> Comparison:
+    """Read a comparison from its JSON file, or from the folder that it was saved to."""
+    file = user_path(path)
+    file = file / "comparison.json" if file.is_dir() else file
+    text = read_text(file)
+    with reading(file, "Give the JSON file of a saved comparison."):
+        return Comparison.read(json.loads(text))
+
+
+def write_references(
+    logdir: FilePath,
+    scenario: Any,
+    *,
+    seeds: int | Iterable[int] = DEFAULT_SEEDS,
+    slots: int = DEFAULT_SLOTS,
+    last_step: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Evaluate the scripted agents and the optimum, and write them as lines for a learner to cross.
+
+    Give the seeds and slots on which the learner is evaluated.
+    """
+    require_tensorboard()
+    comparison = compare(SCRIPTED_REFERENCES, scenario, seeds=seeds, slots=slots, progress=progress)
+    write_lines(logdir, comparison, last_step)
+    return comparison
 
 
 def label_agents(
@@ -152,12 +190,3 @@ def _share_of(progress: Progress | None, index: int, parts: int) -> Progress | N
     if progress is None:
         return None
     return lambda done, total: progress(index * total + done, parts * total)
-
-
-def _yardstick(scenario: Scenario, seeds: tuple[int, ...]) -> Yardstick:
-    """The optimum seed by seed, so that a gap's interval leaves out how much layouts differ."""
-    optimum = optimal_cost(scenario, seeds)
-    if optimum.cost is None:
-        return Yardstick(optimum.kind, optimum.reason)
-    costs = (optimal_cost(scenario, [seed]).cost for seed in seeds)
-    return Yardstick(optimum.kind, optimum.reason, tuple(cost or 0.0 for cost in costs))

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
-from edge_offload_env.files import write_atomically
+from edge_offload_env.utils import Format, reading, write_atomically
+from edge_offload_env.views import NUM_FEATURES, OUTPUTS
 
-from .features import NUM_FEATURES
-from .interfaces import OUTPUTS
 from .network import Network
 
-# The version also covers what a network's inputs and outputs mean (features.py, interfaces.py).
-FORMAT, VERSION = "edge-offload checkpoint", 1
+# The version also covers what a network's inputs and outputs mean (the view).
+FORMAT = Format("edge-offload checkpoint", 1)
 _FLOAT32 = np.dtype(np.float32)
 
 
@@ -54,23 +53,10 @@ def _unpack(tree: Any, arrays: Any) -> Any:
 def save_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     arrays: dict[str, Any] = {}
     content = _pack({**vars(checkpoint), "policy": vars(checkpoint.policy)}, arrays)
-    header = json.dumps({"format": FORMAT, "version": VERSION, "content": content})
+    header = json.dumps(FORMAT.header() | {"content": content})
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
     write_atomically(path, buffer.getvalue())
-
-
-def check_format(path: Path, header: Any, name: str, newest: int) -> None:
-    """Refuse a file from a later release; raise ValueError for a foreign one."""
-    if not isinstance(header, dict) or header.get("format") != name:
-        raise ValueError(f'its format is not "{name}"')
-    if not isinstance(header.get("version"), int) or header["version"] < 1:
-        raise ValueError("its version is not written as 1, 2, 3, ...")
-    if header["version"] > newest:
-        raise InputError(
-            f"{path} has format version {header['version']}, and this release reads up to "
-            f"{newest}. Upgrade edge-offload-env."
-        )
 
 
 def _check_policy(checkpoint: Checkpoint) -> None:
@@ -95,20 +81,13 @@ def load_checkpoint(path: Path) -> Checkpoint:
             f"{path} is missing. If training was cut off before it was written, go on with "
             "--resume. Otherwise restore it from a copy, or train again."
         )
-    try:
+    with reading(path, "Use the run's other checkpoint or a copy, or train again."):
         if not zipfile.is_zipfile(path):
             raise ValueError("it is not a whole archive")
         with np.load(path, allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
-            check_format(path, header, FORMAT, VERSION)
+            FORMAT.check(header)
             content = _unpack(header["content"], arrays)
         checkpoint = Checkpoint(**{**content, "policy": Network(**content["policy"])})
         _check_policy(checkpoint)
-    except (InputError, PermissionError):
-        raise
-    except Exception as error:  # zipfile, zlib, NumPy and JSON each have their own kinds
-        raise InputError(
-            f"{path} is damaged, or is not a checkpoint of edge-offload ({error}). "
-            "Use the run's other checkpoint or a copy, or train again."
-        ) from None
     return checkpoint

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from edge_offload_env import InputError
-from edge_offload_env.spaces import scenario_of
+from edge_offload_env.scenario import scenario_of
+from edge_offload_env.utils import require
+from edge_offload_env.views import EachClient, WholeWorld
 
-from .extra import require_training
-from .interfaces import EachClient, WholeWorld
 from .network import LearnedAgent
 
 
@@ -24,9 +24,7 @@ def _algorithm_of(path: Path) -> str:
 
 def load_model_file(path: Path, env: Any) -> LearnedAgent:
     """A model trained on the whole environment, or on its clients, as an agent for `env`."""
-    if not path.is_file():
-        raise InputError(f"There is no model file {path}. Check the path.")
-    require_training()
+    require("A model file", "stable_baselines3", "torch")
     import stable_baselines3
 
     try:

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from edge_offload_env.spaces import as_rows
+from edge_offload_env.views import Interface
 
-from .interfaces import Interface
+from ..agent import ScenarioAgent
 
 
 @cache
@@ -40,22 +39,13 @@ class Network:
         return all(np.isfinite(array).all() for layer in self.layers for array in layer)
 
 
-class LearnedAgent:
+class LearnedAgent(ScenarioAgent):
     """A network behind its interface, as an agent of the whole environment. It never explores."""
 
     def __init__(self, network: Callable[[np.ndarray], np.ndarray], interface: Interface) -> None:
+        super().__init__(interface.codec.scenario)
         self._network, self._interface = network, interface
-        self.scenario = interface.codec.scenario
 
-    def predict(
-        self,
-        observation: np.ndarray,
-        state: Any = None,
-        episode_start: np.ndarray | None = None,
-        deterministic: bool = True,
-    ) -> tuple[np.ndarray, None]:
-        size = self._interface.codec.observation_size
-        observation = as_rows("observation", observation, size)
-        inputs, context = self._interface.read(observation.reshape(-1, size))
-        actions = self._interface.act(context, self._network(inputs))
-        return (actions[0] if observation.ndim == 1 else actions), None
+    def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
+        inputs, context = self._interface.read(observation.reshape(-1, observation.shape[-1]))
+        return self._interface.act(context, self._network(inputs))

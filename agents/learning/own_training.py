@@ -6,11 +6,10 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from edge_offload_env import InputError
-from edge_offload_env.spaces import scenario_of
-from edge_offload_env.worlds import EPISODE_SLOTS
-
-from .extra import require_training
-from .interfaces import EachClient, WholeWorld
+from edge_offload_env.scenario import scenario_of
+from edge_offload_env.simulation import EPISODE_SLOTS
+from edge_offload_env.utils import require
+from edge_offload_env.views import EachClient, WholeWorld
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -33,7 +32,7 @@ def make_sb3_env(
         raise InputError(f"team_share must be a number from 0 to 1, not {team_share!r}.")
     if team_share and not per_client:
         raise InputError("team_share needs per_client=True: a whole world has only one reward.")
-    require_training()
+    require("make_sb3_env", "stable_baselines3", "torch")
     from .vec_envs import WorldsVecEnv
 
     scenario = scenario_of(scenario)

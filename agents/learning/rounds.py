@@ -1,7 +1,7 @@
 """The training loop: learn for a round, evaluate, save."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,19 +11,22 @@ import numpy as np
 import torch
 
 from edge_offload_env import InputError, Scenario
+from edge_offload_env.views import Interface, make_interface
 
-from ..experiments.metrics import PAPER_METRICS
-from ..reports.tensorboard import ScalarWriter, write_evaluation, write_references
+from ..evaluation.measuring import Progress
+from ..evaluation.metrics import PAPER_METRICS
+from ..evaluation.seeds import FIRST_TRAINING_SEED
+from ..reports.tensorboard import ScalarWriter, write_evaluation
 from . import runs, validation
 from .checkpoints import Checkpoint, load_checkpoint, save_checkpoint
-from .interfaces import Interface, make_interface
-from .learner import Learner
+from .learner import LEARNERS
 from .settings import Settings
 from .vec_envs import WorldsVecEnv
 
 _SUB_ENVIRONMENTS = {"shared": 240, "flat": 32}  # at least, unless `worlds` is set
+_VARIANTS_AT_FULL_SIZE = 4  # more of them add sub-environments
+_TRAINING_SEEDS = 2**30
 _MAX_SAMPLE_BYTES = 16 * 2**30
-_FIRST_TRAINING_SEED = 2**31  # far above the seeds for reporting and for picking checkpoints
 _RUNAWAY_FACTOR, _RUNAWAY_ROUNDS = 10, 5  # this much worse than untrained for so long is divergence
 
 
@@ -39,8 +42,7 @@ def _one_torch_thread() -> Iterator[None]:
 
 
 def _check_memory(settings: Settings, sub_environments: int, interface: Interface) -> None:
-    sizes = settings.hyperparameters
-    samples = sizes.get("buffer_size") or sizes["n_steps"] * sub_environments
+    samples = LEARNERS[settings.algorithm].samples_held(settings, sub_environments)
     each = 2 * interface.observation_space.low.size + interface.action_space.low.size
     if 4 * samples * each > _MAX_SAMPLE_BYTES:
         raise InputError(
@@ -61,38 +63,38 @@ class Rounds:
             make_interface(each, settings.network, settings.action, settings.team_share)
             for each in variants
         ]
-        wanted = _SUB_ENVIRONMENTS[settings.network] / min(len(variants), 4)  # for each variant
+        wanted = _SUB_ENVIRONMENTS[settings.network] / min(len(variants), _VARIANTS_AT_FULL_SIZE)
         worlds = {
             each: settings.worlds or math.ceil(wanted / each.rows_per_world) for each in interfaces
         }
         rows = sum(each.rows_per_world * count for each, count in worlds.items())
         _check_memory(settings, rows, interfaces[0])
         with _one_torch_thread():
-            self._learner = Learner(settings, WorldsVecEnv(worlds), self._seed())
+            self._learner = LEARNERS[settings.algorithm](
+                settings, WorldsVecEnv(worlds), self._seed()
+            )
         self._history: list[dict[str, float]] = []
 
     def _seed(self, steps: int = -1) -> int:
         rng = np.random.default_rng([self._settings.seed, steps + 1])
-        return _FIRST_TRAINING_SEED + int(rng.integers(2**30))
+        return FIRST_TRAINING_SEED + int(rng.integers(_TRAINING_SEEDS))
 
-    def run(self, references: bool, progress: Callable[[int, int], None]) -> None:
+    def run(self, progress: Progress | None, most_rounds: float = math.inf) -> bool:
+        """Train from the latest checkpoint, for `most_rounds`. Return whether the run is over."""
         learner, settings = self._learner, self._settings
         if not self._restore():
-            return
-        logdir = self._folder / runs.TENSORBOARD
-        if references and not self._history:
-            seeds, slots = validation.seeds_for([self._scenario]), validation.SLOTS
-            write_references(
-                logdir, self._scenario, seeds=seeds, slots=slots, last_step=settings.steps
-            )
+            return True
 
         def report(steps: int) -> None:
-            progress(min(steps, settings.steps), settings.steps)
+            if progress is not None:
+                progress(min(steps, settings.steps), settings.steps)
 
-        with _one_torch_thread(), ScalarWriter(logdir / settings.algorithm) as writer:
+        curve = runs.curve_folder(self._folder, settings.algorithm)
+        with _one_torch_thread(), ScalarWriter(curve) as writer:
             if not self._history:
                 self._end_round(writer, {})
-            while learner.steps < settings.steps:
+            last_round = len(self._history) + most_rounds
+            while learner.steps < settings.steps and len(self._history) < last_round:
                 next_round = learner.steps * settings.rounds // settings.steps + 1
                 until = -(-next_round * settings.steps // settings.rounds)
                 try:
@@ -102,6 +104,7 @@ class Rounds:
                         raise
                     self._diverged("the network's weights have blown up")
                 self._end_round(writer, statistics)
+        return learner.steps >= settings.steps
 
     def _restore(self) -> bool:
         """Go back to the latest checkpoint. Return whether there is anything left to do."""

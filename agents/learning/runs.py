@@ -17,19 +17,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from edge_offload_env import InputError, Scenario, make_scenario, save_scenario
-from edge_offload_env.errors import unknown_name
-from edge_offload_env.files import write_atomically
-from edge_offload_env.scenario.effects import MODEL_OPTIONS
-from edge_offload_env.scenario.tables import TABLE_FIELDS
-from edge_offload_env.spaces import scenario_of
+from edge_offload_env import InputError, Scenario, save_scenario
+from edge_offload_env.scenario import MODEL_OPTIONS, TABLE_FIELDS, read_saved_scenario, scenario_of
+from edge_offload_env.utils import Format, reading, unknown_name, write_atomically
+from edge_offload_env.views import make_interface
 
-from .checkpoints import check_format, load_checkpoint
-from .interfaces import make_interface
+from ..reports.tensorboard import learning_curves
+from .checkpoints import load_checkpoint
 from .network import LearnedAgent
 from .settings import Settings, make_settings
 
-FORMAT, VERSION = "edge-offload run", 1
+FORMAT = Format("edge-offload run", 1)
 MANIFEST, SCENARIO, TENSORBOARD = "run.json", "scenario.toml", "tensorboard"
 BEST, LATEST, VARIANTS = "best.npz", "latest.npz", "variants"
 _LIBRARIES = ("edge-offload-env", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
@@ -57,7 +55,7 @@ def create_run(
     folder: Path, scenario: Scenario, settings: Settings, variants: Sequence[Scenario]
 ) -> None:
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    manifest = {"format": FORMAT, "version": VERSION, "settings": settings.to_dict()}
+    manifest = FORMAT.header() | {"settings": settings.model_dump()}
     save_scenario(scenario, folder / SCENARIO)
     for path, variant in zip(_variant_files(folder, settings), variants, strict=False):
         save_scenario(variant, path)
@@ -66,33 +64,26 @@ def create_run(
 
 def read_settings(folder: Path) -> Settings:
     path = folder / MANIFEST
-    if not path.is_file():
-        raise InputError(
-            f"{folder} is not a run folder: it has no {MANIFEST}. "
-            "Give the folder that `edge-offload train --out` made."
-        )
-    try:
+    with reading(path, "Restore it from a copy, or train again."):
         manifest = json.loads(path.read_bytes())
-        check_format(path, manifest, FORMAT, VERSION)
-        if not isinstance(manifest.get("settings"), dict):
+        FORMAT.check(manifest)
+        if not isinstance(stored := manifest.get("settings"), dict):
             raise ValueError("it holds no settings")
-        return make_settings(**manifest["settings"])
-    except InputError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not from edge-offload ({error}). "
-            "Restore it from a copy, or train again."
-        ) from None
+        settings = make_settings(**stored)
+        # Only the flat recipes of SAC and TD3 have always stated n_steps.
+        optional = {"n_steps"} if getattr(settings, "n_steps", None) is None else set()
+        if lost := [name for name in settings.model_dump() if name not in {*stored, *optional}]:
+            raise ValueError(f"it lacks {', '.join(lost)}")
+        return settings
 
 
 def read_scenario(folder: Path) -> Scenario:
-    return make_scenario(folder / SCENARIO)
+    return read_saved_scenario(folder / SCENARIO)
 
 
 def read_variants(folder: Path, settings: Settings) -> list[Scenario]:
     """The stored variants. There are none where the settings alone define them."""
-    return [make_scenario(path) for path in _variant_files(folder, settings)]
+    return [read_saved_scenario(path) for path in _variant_files(folder, settings)]
 
 
 def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent:
@@ -110,3 +101,9 @@ def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent
             f"that it was trained with. Use --scenario {folder / SCENARIO}, or a shared network."
         )
     return LearnedAgent(stored.policy, interface)
+
+
+def curve_folder(folder: Path, algorithm: str) -> Path:
+    """The learner's TensorBoard run. Plain "ppo" is the shipped policy, except in older runs."""
+    older = folder / TENSORBOARD / algorithm
+    return older if learning_curves(older) else older.with_name(f"your-{algorithm}")

@@ -1,189 +1,184 @@
-"""The training recipes, and the rules for overriding them."""
+"""The settings of each algorithm. Their defaults are the recipe for the shared network."""
 
-from dataclasses import dataclass, fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
-from edge_offload_env import InputError, limits
-from edge_offload_env.errors import unknown_name
+from edge_offload_env.utils import MAX_WORLDS, InputError, unknown_name
 
-ALGORITHMS = ("ppo", "sac", "td3")
-
-_COMMON: dict[str, Any] = {
-    "action": "two-prices",
-    "worlds": None,
-    "team_share": 0.0,
-    "rounds": 20,
-    "vary": {},
-}
-_PPO = {
-    "net_arch": [64, 64],
-    "learning_rate": 1e-3,
-    "gamma": 0.98,
-    "gae_lambda": 0.85,
-    "n_steps": 32,
-    "batch_size": 1024,
-    "n_epochs": 2,
-    "clip_range": 0.2,
-    "ent_coef": 0.0,
-    "vf_coef": 0.5,
-    "max_grad_norm": 0.5,
-    "log_std_init": -2.0,
-    "log_std_final": -3.2,
-    "activation": "relu",
-}
-_OFF_POLICY = {
-    "net_arch": [64, 64],
-    "learning_rate": 2e-3,
-    "gamma": 0.8,
-    "actor_rate_share": 0.2,
-    "tau": 0.02,
-    "batch_size": 512,
-    "buffer_size": 200_000,
-    "steps_per_update": 60,
-}
-_SAC = {
-    **_OFF_POLICY,
-    "initial_ent_coef": 0.01,
-    "log_std_init": -2.0,
-    "target_entropy_per_output": -1.5,
-}
-_TD3 = {**_OFF_POLICY, "exploration_noise": 0.1, "target_policy_noise": 0.05}
-_FLAT_PPO = {
-    "action": "direct",
-    "worlds": 64,
-    "learning_rate": 5e-4,
-    "gae_lambda": 0.95,
-    "n_steps": 64,
-    "batch_size": 512,
-    "log_std_init": -1.9,
-    "activation": "tanh",
-}
-_FLAT_OFF_POLICY = {
-    "action": "direct",
-    "worlds": 64,
-    "learning_rate": 1e-4,
-    "n_steps": 2,
-    "buffer_size": 100_000,
-    "steps_per_update": 64,
-    "batch_size": 256,
-}
-_FLAT_SAC = {
-    **_FLAT_OFF_POLICY,
-    "gamma": 0.98,
-    "actor_rate_share": 0.015,
-    "initial_ent_coef": 1e-4,
-    "target_entropy_per_output": -0.5,
-    "log_std_init": -1.9,
-}
-_FLAT_TD3 = {
-    **_FLAT_OFF_POLICY,
-    "gamma": 0.97,
-    "actor_rate_share": 0.03,
-    "exploration_noise": 0.15,
-    "target_policy_noise": 0.15,
-}
-
-#: A step is one decision of the network: a client's if it is shared, a world's if it is flat.
-RECIPES: dict[tuple[str, str], dict[str, Any]] = {
-    ("ppo", "shared"): {**_PPO, "steps": 3_000_000},
-    ("sac", "shared"): {**_SAC, "steps": 400_000},
-    ("td3", "shared"): {**_TD3, "steps": 400_000},
-    ("ppo", "flat"): {**_PPO, **_FLAT_PPO, "steps": 4_000_000},
-    ("sac", "flat"): {**_SAC, **_FLAT_SAC, "steps": 600_000},
-    ("td3", "flat"): {**_TD3, **_FLAT_TD3, "steps": 1_500_000},
-}
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Positive = Annotated[float, Field(gt=0)]
+_NotNegative = Annotated[float, Field(ge=0)]
+_LogDeviation = Annotated[float, Field(ge=-10, le=2)]
+_Discount = Annotated[float, Field(ge=0, lt=1)]
+_Steps = Annotated[int, Field(ge=1, le=10**13)]
+_Slots = Annotated[int, Field(ge=2, le=100_000)]
+_Batch = Annotated[int, Field(ge=2, le=1_000_000)]
+_Width = Annotated[int, Field(ge=1, le=4096)]
 
 
-def _count(lowest: int, highest: int) -> Any:
-    return Annotated[int, Field(ge=lowest, le=highest)]
+class Settings(BaseModel, frozen=True, allow_inf_nan=False, use_attribute_docstrings=True):
+    """Everything but the scenario that decides a run's result."""
+
+    FLAT: ClassVar[dict[str, Any]] = {"action": "direct", "worlds": 64}
+    """What the recipe for the flat network changes."""
+
+    algorithm: Literal["ppo", "sac", "td3"] = "ppo"
+    """The Stable-Baselines3 algorithm."""
+    network: Literal["shared", "flat"] = "shared"
+    """One network that each client uses (parameter sharing), or one over all clients."""
+    action: Literal["price", "two-prices", "direct"] = "two-prices"
+    """What a shared network outputs."""
+    seed: int = Field(0, ge=0, le=2**63)
+    """The training seed."""
+    steps: _Steps = 3_000_000
+    """Decisions to train on: a client's if the network is shared, a world's if it is flat."""
+    worlds: int | None = Field(None, ge=1, le=MAX_WORLDS)
+    """Worlds side by side, for each scenario. None takes enough for about 240 clients."""
+    team_share: _Share = 0.0
+    """0 rewards a client with its own cost, 1 with its world's mean."""
+    rounds: int = Field(20, ge=1, le=100_000)
+    """Evaluations and checkpoints in the run."""
+    vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    """Values of scenario fields to train across, all combinations at once."""
+    net_arch: list[_Width] = Field([64, 64], max_length=16)
+    """The widths of the hidden layers."""
+    learning_rate: _Positive = 1e-3
+    """The first round's. It falls to zero over the run."""
+    gamma: _Discount = 0.98
+    """The discount for a slot."""
+    batch_size: _Batch = 1024
+    """Decisions in one gradient step."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_values(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("it should not be true or false")
+        return value
 
 
-def _number(**bounds: Any) -> Any:
-    return Annotated[float, Field(allow_inf_nan=False, **bounds)]
+class PPOSettings(Settings, frozen=True):
+    """Proximal policy optimisation."""
+
+    FLAT: ClassVar[dict[str, Any]] = Settings.FLAT | {
+        "steps": 4_000_000,
+        "learning_rate": 5e-4,
+        "gae_lambda": 0.95,
+        "n_steps": 64,
+        "batch_size": 512,
+        "log_std_init": -1.9,
+        "activation": "tanh",
+    }
+
+    gae_lambda: _Share = 0.85
+    """How far the advantage looks ahead (generalised advantage estimation)."""
+    n_steps: _Slots = 32
+    """Slots in a rollout."""
+    n_epochs: int = Field(2, ge=1, le=1000)
+    """Passes over each rollout."""
+    clip_range: _Positive = 0.2
+    """How far an update may move an action's probability."""
+    ent_coef: _NotNegative = 0.0
+    """The weight of the policy's entropy."""
+    vf_coef: _NotNegative = 0.5
+    """The weight of the value loss."""
+    max_grad_norm: _Positive = 0.5
+    """Longer gradients are shortened to this."""
+    log_std_init: _LogDeviation = -2.0
+    """The log of the exploration noise's deviation at the start."""
+    log_std_final: _LogDeviation = -3.2
+    """Its ceiling at the end. The ceiling falls evenly from one to the other."""
+    activation: Literal["relu", "tanh"] = "relu"
+    """Of the hidden layers."""
 
 
-_RULES: dict[str, Any] = {
-    "algorithm": Literal["ppo", "sac", "td3"],
-    "network": Literal["shared", "flat"],
-    "action": Literal["price", "two-prices", "direct"],
-    "seed": _count(0, 2**63),
-    "steps": _count(1, 10**13),
-    "worlds": _count(1, limits.MAX_WORLDS) | None,
-    "team_share": _number(ge=0, le=1),
-    "rounds": _count(1, 100_000),
-    "vary": dict[str, Annotated[list[Any], Field(min_length=1)]],
-    "net_arch": Annotated[list[Annotated[int, Field(ge=1, le=4096)]], Field(max_length=16)],
-    "learning_rate": _number(gt=0),
-    "gamma": _number(ge=0, lt=1),
-    "gae_lambda": _number(ge=0, le=1),
-    "n_steps": _count(2, 100_000),
-    "batch_size": _count(2, 1_000_000),
-    "n_epochs": _count(1, 1000),
-    "clip_range": _number(gt=0),
-    "ent_coef": _number(ge=0),
-    "initial_ent_coef": _number(gt=0),
-    "vf_coef": _number(ge=0),
-    "max_grad_norm": _number(gt=0),
-    "log_std_init": _number(ge=-10, le=2),
-    "actor_rate_share": _number(gt=0),
-    "log_std_final": _number(ge=-10, le=2),
-    "activation": Literal["relu", "tanh"],
-    "tau": _number(gt=0, le=1),
-    "buffer_size": _count(1, 100_000_000),
-    "steps_per_update": _count(1, 1_000_000),
-    "target_entropy_per_output": _number(),
-    "exploration_noise": _number(ge=0),
-    "target_policy_noise": _number(ge=0),
-}
+class OffPolicySettings(Settings, frozen=True):
+    """What SAC and TD3 share."""
+
+    FLAT: ClassVar[dict[str, Any]] = Settings.FLAT | {
+        "learning_rate": 1e-4,
+        "n_steps": 2,
+        "buffer_size": 100_000,
+        "steps_per_update": 64,
+        "batch_size": 256,
+    }
+
+    steps: _Steps = 400_000
+    learning_rate: _Positive = 2e-3
+    gamma: _Discount = 0.8
+    batch_size: _Batch = 512
+    actor_rate_share: _Positive = 0.2
+    """The actor's learning rate over the critic's, reached after 15% of the run."""
+    tau: float = Field(0.02, gt=0, le=1)
+    """The share by which the target networks follow in each update."""
+    buffer_size: int = Field(200_000, ge=1, le=100_000_000)
+    """Decisions in the replay buffer."""
+    steps_per_update: int = Field(60, ge=1, le=1_000_000)
+    """Decisions for each gradient step."""
+    n_steps: _Slots | None = None
+    """Slots of reward in a target (n-step returns). None takes one."""
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Everything but the scenario that decides a run's result. `docs/learning.md` explains each."""
+class SACSettings(OffPolicySettings, frozen=True):
+    """Soft actor-critic."""
 
-    algorithm: str
-    network: str
-    action: str
-    seed: int
-    steps: int
-    worlds: int | None
-    team_share: float
-    rounds: int
-    vary: dict[str, list[Any]]
-    hyperparameters: dict[str, Any]
+    FLAT: ClassVar[dict[str, Any]] = OffPolicySettings.FLAT | {
+        "steps": 600_000,
+        "gamma": 0.98,
+        "actor_rate_share": 0.015,
+        "initial_ent_coef": 1e-4,
+        "target_entropy_per_output": -0.5,
+        "log_std_init": -1.9,
+    }
 
-    def to_dict(self) -> dict[str, Any]:
-        """One flat table, which `make_settings` reads back."""
-        own = {name: value for name, value in vars(self).items() if name != "hyperparameters"}
-        return own | self.hyperparameters
+    initial_ent_coef: _Positive = 0.01
+    """The entropy's weight at the start. It is then tuned toward the target."""
+    log_std_init: _LogDeviation = -2.0
+    """The log of the exploration noise's deviation at the start."""
+    target_entropy_per_output: float = -1.5
+    """The entropy to aim for, in nats."""
 
 
-def _check(name: str, value: Any) -> Any:
-    try:
-        if not isinstance(value, bool):
-            return TypeAdapter(_RULES[name]).validate_python(value)
-        reason = "Input should not be true or false"
-    except ValidationError as error:
-        reason = error.errors()[0]["msg"]
-    raise InputError(f"The training setting {name} cannot be {value!r}. {reason}.")
+class TD3Settings(OffPolicySettings, frozen=True):
+    """Twin delayed deep deterministic policy gradient."""
+
+    FLAT: ClassVar[dict[str, Any]] = OffPolicySettings.FLAT | {
+        "steps": 1_500_000,
+        "gamma": 0.97,
+        "actor_rate_share": 0.03,
+        "exploration_noise": 0.15,
+        "target_policy_noise": 0.15,
+    }
+
+    exploration_noise: _NotNegative = 0.1
+    """The deviation of the Gaussian noise on each output."""
+    target_policy_noise: _NotNegative = 0.05
+    """The same for the target's action, which smooths the critic."""
+
+
+ALGORITHMS: dict[str, type[Settings]] = {"ppo": PPOSettings, "sac": SACSettings, "td3": TD3Settings}
 
 
 def make_settings(**overrides: Any) -> Settings:
     """The recipe for the chosen `algorithm` and `network`, with any setting overridden."""
-    algorithm = _check("algorithm", overrides.get("algorithm", "ppo"))
-    network = _check("network", overrides.get("network", "shared"))
-    values = {"algorithm": algorithm, "network": network, "seed": 0}
-    values |= _COMMON | RECIPES[algorithm, network]
-    for name, value in overrides.items():
-        if name not in values:
-            raise unknown_name(f"{algorithm} training setting", name, values)
-        values[name] = _check(name, value)
-    if network == "flat" and (values["action"] != "direct" or values["team_share"]):
+    algorithm = str(overrides.get("algorithm", "ppo"))
+    if algorithm not in ALGORITHMS:
+        raise unknown_name("algorithm", algorithm, ALGORITHMS)
+    kind, flat = ALGORITHMS[algorithm], overrides.get("network") == "flat"
+    for name in overrides:
+        if name not in kind.model_fields:
+            raise unknown_name(f"{algorithm} training setting", name, kind.model_fields)
+    try:
+        settings = kind(**(kind.FLAT if flat else {}) | overrides)
+    except ValidationError as error:
+        name, reason = str(error.errors()[0]["loc"][0]), error.errors()[0]["msg"]
+        raise InputError(
+            f"The training setting {name} cannot be {overrides[name]!r}. {reason}."
+        ) from None
+    if flat and (settings.action != "direct" or settings.team_share):
         raise InputError(
             "The flat network has the environment's own action and reward. "
             "Leave action and team_share out, or use the shared network."
         )
-    own = {field.name: values.pop(field.name) for field in fields(Settings)[:-1]}
-    return Settings(**own, hyperparameters=values)
+    return settings

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from edge_offload_env import Scenario, ScenarioWarning
-from edge_offload_env.spaces import scenario_of
+from edge_offload_env.scenario import scenario_of
 
 from . import runs
 from .network import LearnedAgent

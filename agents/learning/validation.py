@@ -6,21 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge_offload_env import Scenario
-from edge_offload_env.kernels.clients import REWARD_SCALE
+from edge_offload_env.simulation.kernels import REWARD_SCALE
+from edge_offload_env.views import make_interface
 
-from ..experiments.evaluation import Evaluation, evaluate
-from .interfaces import make_interface
+from ..evaluation.measuring import measure
+from ..evaluation.results import Evaluation
+from ..evaluation.seeds import FIRST_TUNING_SEED
 from .network import LearnedAgent, Network
 from .settings import Settings
 
-FIRST_SEED = 1_000_000  # seeds below this are kept for reporting
 SLOTS = 1000
+_TINY_SHORTFALL = 1e-6  # of the reward; differences below this hardly count
 _CLIENTS = 240  # evaluated at a time, over all worlds and scenarios
 
 
 def seeds_for(scenarios: Sequence[Scenario]) -> range:
     worlds = math.ceil(_CLIENTS / sum(scenario.num_clients for scenario in scenarios))
-    return range(FIRST_SEED, FIRST_SEED + worlds)
+    return range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + worlds)
 
 
 def _shortfall(scenario: Scenario, result: Evaluation) -> float:
@@ -37,10 +39,12 @@ def validate(
 
     def run(where: Scenario, seeds: range) -> Evaluation:
         agent = LearnedAgent(policy, make_interface(where, settings.network, settings.action))
-        return evaluate(agent, where, seeds=seeds, slots=SLOTS)
+        return measure(agent, where, seeds, SLOTS)
 
     shown = run(scenario, seeds_for([scenario]))
     results = [run(each, seeds_for(variants)) for each in variants] if settings.vary else [shown]
     shortfalls = [_shortfall(*pair) for pair in zip(variants, results, strict=True)]
     # Like a logarithm, so that cheap and costly scenarios count alike, but defined below zero.
-    return shown, float(np.sinh(np.mean(np.arcsinh(np.array(shortfalls) * 1e6))) / 1e6)
+    return shown, float(
+        np.sinh(np.mean(np.arcsinh(np.array(shortfalls) / _TINY_SHORTFALL))) * _TINY_SHORTFALL
+    )

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 
-from edge_offload_env import InputError, limits
-from edge_offload_env.spaces import as_rows
-from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
+from edge_offload_env import InputError
+from edge_offload_env.adapters import FixedSettings, check_options
+from edge_offload_env.simulation import EPISODE_SLOTS, METRICS, Worlds, as_rows
+from edge_offload_env.utils import MAX_SLOTS, check_count
+from edge_offload_env.views import Interface, WholeWorld
 
-from .interfaces import Interface, WholeWorld
 
-
-class WorldsVecEnv(VecEnv):
+class WorldsVecEnv(FixedSettings, VecEnv):
     """One sub-environment for each row of each interface, with its number of worlds.
 
     All are truncated together, and reset within that step. World i is seeded with seed + i.
@@ -25,12 +25,13 @@ class WorldsVecEnv(VecEnv):
     def __init__(
         self, interfaces: dict[Interface, int], episode_slots: int = EPISODE_SLOTS
     ) -> None:
-        self.episode_slots = limits.check_count("episode_slots", episode_slots, limits.MAX_SLOTS)
+        self.episode_slots = check_count("episode_slots", episode_slots, MAX_SLOTS)
         self._parts = [(each, Worlds(each.codec.scenario, n)) for each, n in interfaces.items()]
         self._ends = np.cumsum([each.rows_per_world * n for each, n in interfaces.items()]).tolist()
         first = self._parts[0][0]
         self.scenario, self._whole_worlds = first.codec.scenario, isinstance(first, WholeWorld)
         super().__init__(self._ends[-1], first.observation_space, first.action_space)
+        self._settings = self._settings | {"render_mode", "team_share", "per_client", "worlds"}
         self.seed()
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -41,7 +42,12 @@ class WorldsVecEnv(VecEnv):
         self._generators = [np.random.default_rng(each) for each in seeds]
         return seeds
 
+    def set_options(self, options: list[dict[str, Any]] | dict[str, Any] | None = None) -> None:
+        for each in options if isinstance(options, list) else [options]:
+            check_options(each)
+
     def reset(self) -> np.ndarray:
+        self._check_wrappers()
         generators = iter(self._generators)
         return self._read(
             [

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from edge_offload_env import Scenario
-from edge_offload_env.scenario.stability import find_overload
-from edge_offload_env.spaces import scenario_of
-from edge_offload_env.worlds import Worlds
+from edge_offload_env.scenario import find_overload, scenario_of
+from edge_offload_env.simulation import Worlds
 
-from ..experiments.evaluation import resolve_seeds
+from ..evaluation.seeds import resolve_seeds
+from ..evaluation.standings import Yardstick
 from .plan import Plan, layout_key, plan_for
 from .scope import NoOptimum, check_scope
 
@@ -87,3 +87,12 @@ def _servers_run_out(worlds: Worlds, plan: Plan) -> bool:
         if (state.edge_queue - worlds.data.served_bits[0]).max() > _ROUNDING_BITS:
             return True
     return False
+
+
+def yardstick(scenario: Scenario, seeds: tuple[int, ...]) -> Yardstick:
+    """The optimum seed by seed, so that a gap's interval leaves out how much layouts differ."""
+    optimum = optimal_cost(scenario, seeds)
+    if optimum.cost is None:
+        return Yardstick(optimum.kind, optimum.reason)
+    costs = (optimal_cost(scenario, [seed]).cost for seed in seeds)
+    return Yardstick(optimum.kind, optimum.reason, tuple(cost or 0.0 for cost in costs))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge_offload_env import Decision, Scenario, State
-from edge_offload_env.kernels.compile import kernel, stage
+from edge_offload_env.simulation.kernels import kernel, stage
 
 from .power import bits_worth_moving, devices_of, is_outdone, radio_of, split
 from .solver import Solution

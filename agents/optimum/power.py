@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edge_offload_env import Scenario
-from edge_offload_env.kernels.compile import kernel, stage
+from edge_offload_env.simulation.kernels import kernel, stage
 
 DEVICE = np.dtype(
     [

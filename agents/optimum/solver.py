@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_offload_env.kernels.compile import kernel
+from edge_offload_env.simulation.kernels import kernel
 
 from .client import Client, Service
 from .scope import NoOptimum

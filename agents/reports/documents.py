@@ -1,78 +1,76 @@
-"""A comparison as JSON, CSV, Markdown or LaTeX."""
-
-from __future__ import annotations
+"""Results as JSON, CSV, Markdown or LaTeX."""
 
 import csv
 import io
 import json
-import math
 import re
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from ..experiments.metrics import METRICS
-from .tables import Column, caption, cautions, columns, remarks
+from edge_offload_env.utils import value_text
+
+from ..evaluation.standings import Standings
+from ..evaluation.statistics import finite_or_none
+from .contents import Block, Heading, comparison_report
+from .tables import Table, results_table
 from .text import csv_text, latex_text, markdown_text
 
-if TYPE_CHECKING:
-    from ..experiments.results import Comparison
 
-
-def to_json(comparison: Comparison) -> str:
+def to_json(comparison: Standings) -> str:
     """Everything, in the versioned form that `load_comparison` reads."""
     return json.dumps(comparison.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
-def to_csv(comparison: Comparison) -> str:
+def to_csv(comparison: Standings) -> str:
     """One row per agent, in SI units and at full precision."""
-    rows = []
-    for label, evaluation in comparison.evaluations.items():
-        row: dict[str, object] = {"agent": csv_text(label)}
-        for metric in METRICS:
-            row[metric], row[f"{metric}_half_width"] = evaluation.interval(metric)
-        row["baseline"] = csv_text(comparison.baseline)
-        for metric in METRICS:
-            name = f"{metric}_difference"
-            row[name], row[f"{name}_half_width"] = comparison.difference(label, metric)
-        row["gap"], row["gap_half_width"] = comparison.gap(label) or (None, None)
-        row["optimum"], row["optimum_kind"] = comparison.optimum.cost, comparison.optimum.kind
-        row["growing"] = evaluation.growing
-        row["seeds"], row["slots"] = len(evaluation.seeds), evaluation.slots
-        rows.append(row)
-    return csv_table(rows)
+    size = {"seeds": len(comparison.seeds), "slots": comparison.slots}
+    labels = comparison.evaluations
+    return csv_table([{"agent": label} | comparison.summary(label) | size for label in labels])
 
 
-def to_seed_csv(comparison: Comparison) -> str:
+def to_seed_csv(comparison: Standings) -> str:
     """One row per agent and seed, in SI units and at full precision."""
     return csv_table(
         [
-            {"agent": csv_text(label), "seed": seed}
-            | {metric: float(evaluation.per_seed[metric][index]) for metric in METRICS}
+            {"agent": label, "seed": seed}
+            | {
+                metric: finite_or_none(float(evaluation.values(metric)[index]))
+                for metric in comparison.metrics
+            }
             for label, evaluation in comparison.evaluations.items()
             for index, seed in enumerate(evaluation.seeds)
         ]
     )
 
 
-def to_markdown(comparison: Comparison) -> str:
+def to_markdown(comparison: Standings) -> str:
     """The table, with its caption and remarks below."""
-    table = markdown_table("Agent", list(comparison.evaluations), columns(comparison))
-    return f"{table}\n\n{markdown_text(_legend(comparison))}\n"
+    return markdown([results_table(comparison), _legend(comparison)])
 
 
-def markdown_table(first_heading: str, labels: Sequence[str], table: Sequence[Column]) -> str:
-    """A row per label, with every cell kept as plain text. There is no line end after the last."""
+def markdown(blocks: Sequence[Block], title: str | None = None) -> str:
+    """A report, with all of its text kept as plain text."""
+    parts = [f"# {title}"] if title else []
+    for block in blocks:
+        if isinstance(block, Table):
+            parts.append(_markdown_table(block))
+        else:
+            parts.append("## " * isinstance(block, Heading) + markdown_text(block))
+    return "\n\n".join(parts) + "\n"
+
+
+def _markdown_table(table: Table) -> str:
     rows = [
-        [first_heading, *(column.heading for column in table)],
-        ["---", *("---:" for _ in table)],
-        *([label, *(column.cells[row] for column in table)] for row, label in enumerate(labels)),
+        [table.first_heading, *(column.heading for column in table.columns)],
+        ["---", *("---" if table.prose else "---:" for _ in table.columns)],
+        *zip(table.labels, *(column.cells for column in table.columns), strict=True),
     ]
     return "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
 
 
-def to_latex(comparison: Comparison) -> str:
+def to_latex(comparison: Standings) -> str:
     """A float with two tabulars, cost above the other metrics. Needs the booktabs package."""
-    table = columns(comparison)
+    table = results_table(comparison).columns
     halfway = (len(table) + 1) // 2
     tabulars = []
     for part in (table[:halfway], table[halfway:]):
@@ -105,8 +103,8 @@ def to_latex(comparison: Comparison) -> str:
     )
 
 
-def _legend(comparison: Comparison) -> str:
-    return " ".join([caption(comparison), *remarks(comparison), *cautions(comparison)])
+def _legend(comparison: Standings) -> str:
+    return " ".join(block for block in comparison_report(comparison) if isinstance(block, str))
 
 
 def _latex_row(cells: Iterable[str]) -> str:
@@ -120,15 +118,16 @@ def _latex_cell(cell: str) -> str:
     return "$" + cell.replace(",", "{,}").replace("±", r"\pm") + "$"
 
 
-def csv_table(rows: list[dict[str, object]]) -> str:
-    """Rows with the same keys as CSV; NaN is an empty cell. Pass labels through `csv_text`."""
+def csv_table(rows: Sequence[Mapping[str, Any]]) -> str:
+    """The rows with all text kept as text. None is an empty cell, and no rows are an empty file."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    for row in rows:
-        writer.writerow({name: value for name, value in row.items() if not _is_nan(value)})
+    names = dict.fromkeys(name for row in rows for name in row)
+    table: list[list[Any]] = (
+        [list(names), *([row.get(name) for name in names] for row in rows)] if rows else []
+    )
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in table)
     return text.getvalue()
 
 
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float) and math.isnan(value)
+def _csv_cell(value: Any) -> Any:
+    return value if value is None or isinstance(value, int | float) else csv_text(value_text(value))

@@ -1,22 +1,25 @@
-"""Writing a comparison to files, and reading it back."""
+"""Writing the files of a comparison or a sweep."""
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from edge_offload_env.errors import InputError
-from edge_offload_env.files import write_atomically
-from edge_offload_env.inputs import read_text
+from edge_offload_env.utils import InputError, check_folder, user_path, write_atomically
 
-from ..experiments.results import Comparison
-from .documents import to_csv, to_json, to_latex, to_markdown, to_seed_csv
+from ..evaluation.standings import Standings
+from ..evaluation.sweeps import SweepResult
+from .charts import figure_bytes
+from .documents import csv_table, to_csv, to_json, to_latex, to_markdown, to_seed_csv
 from .plots import to_picture
 
-Writer = Callable[[Comparison], str | bytes]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Writer = Callable[[Standings], str | bytes]
 
 _BY_SUFFIX: dict[str, Writer] = {
     ".json": to_json,
@@ -31,7 +34,7 @@ _IN_A_FOLDER: dict[str, Writer] = {
 }
 
 
-def save_comparison(comparison: Comparison, path: str | os.PathLike[str]) -> list[Path]:
+def save_comparison(comparison: Standings, path: str | os.PathLike[str]) -> list[Path]:
     """Write one file (.json, .csv, .md, .tex, .png, .pdf, .svg) or a folder of all formats.
 
     Files of the same name are replaced. Returns the files written.
@@ -44,7 +47,7 @@ def save_comparison(comparison: Comparison, path: str | os.PathLike[str]) -> lis
 
 def plan_files(path: str | os.PathLike[str]) -> dict[Path, Writer]:
     """The files that `path` stands for. Call it early to refuse a path before a long run."""
-    target = Path(path)
+    target = user_path(path)
     is_folder = target.is_dir() or os.fspath(path).endswith(("/", os.sep))
     if is_folder or not target.suffix[1:2].isalpha():  # as in "results" or "alpha-0.3"
         check_folder(target)
@@ -57,22 +60,20 @@ def plan_files(path: str | os.PathLike[str]) -> dict[Path, Writer]:
     return {target: _BY_SUFFIX[target.suffix.lower()]}
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse a folder that can be neither written to nor made."""
-    existing = next(each for each in [folder, *folder.absolute().parents] if each.exists())
-    if not existing.is_dir():
-        raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"Cannot write to {folder}: no permission for {existing}.")
+def save_sweep(
+    result: SweepResult, summary: str, figures: Iterable[tuple[str, Figure]], names: Iterable[str]
+) -> None:
+    """Write the tables, the Markdown `summary` and the figures into the sweep's folder.
 
-
-def load_comparison(path: str | os.PathLike[str]) -> Comparison:
-    """Read a comparison from its JSON file, or from the folder that it was saved to."""
-    file = Path(path) / "comparison.json" if Path(path).is_dir() else Path(path)
-    text = read_text(file)
-    try:
-        return Comparison.from_dict(json.loads(text))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not JSON: {error}") from error
+    Plots among `names` that an earlier grid left behind are removed.
+    """
+    folder = result.folder
+    write_atomically(folder / "results.csv", csv_table(result.rows()))
+    write_atomically(folder / "summary.csv", csv_table(result.summary()))
+    write_atomically(folder / "summary.md", summary)
+    stale = set(names)
+    for name, figure in figures:
+        write_atomically(folder / "plots" / f"{name}.png", figure_bytes(figure, "png"))
+        stale.discard(name)
+    for name in stale:
+        (folder / "plots" / f"{name}.png").unlink(missing_ok=True)

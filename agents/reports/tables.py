@@ -1,15 +1,13 @@
-"""What every table of a comparison says, whatever its format: columns, caption and remarks."""
-
-from __future__ import annotations
+"""Tables of results, whatever their format."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..experiments.metrics import METRICS
-from ..experiments.statistics import Interval
-
-if TYPE_CHECKING:
-    from ..experiments.results import Comparison
+from ..evaluation.metrics import METRICS
+from ..evaluation.results import Evaluation
+from ..evaluation.standings import Standings
+from ..evaluation.statistics import Interval
 
 UNDEFINED = "n/a"
 
@@ -24,6 +22,15 @@ class Column(NamedTuple):
     @property
     def heading(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+class Table(NamedTuple):
+    """A row for each label."""
+
+    first_heading: str
+    labels: Sequence[str]
+    columns: Sequence[Column]
+    prose: bool = False  # the cells are sentences, not numbers
 
 
 def format_interval(
@@ -45,83 +52,39 @@ def format_interval(
     return " ± ".join(texts) if math.isfinite(half_width) else texts[0]
 
 
-def columns(comparison: Comparison) -> list[Column]:
+def figure(evaluation: Evaluation, name: str) -> str:
+    """A metric with its interval, in the unit in which it is shown."""
+    metric = METRICS[name]
+    return format_interval(evaluation.interval(name), metric.scale, digits=metric.digits)
+
+
+def results_table(standings: Standings, metrics: Sequence[str] | None = None) -> Table:
     """Cost, how it stands against the baseline and the optimum, then the other metrics."""
-    labels = list(comparison.evaluations)
+    labels, results = list(standings.evaluations), standings.evaluations.values()
     cost, *others = (
         Column(
-            metric.title,
-            metric.shown_unit,
-            [
-                format_interval(
-                    comparison[label].interval(name), metric.scale, digits=metric.digits
-                )
-                for label in labels
-            ],
+            METRICS[name].title, METRICS[name].shown_unit, [figure(each, name) for each in results]
         )
-        for name, metric in METRICS.items()
+        for name in metrics or standings.metrics
     )
-    standings = []
+    columns = [cost]
     if len(labels) > 1:
         differences = [
             "baseline"
-            if label == comparison.baseline
-            else _percent(comparison.relative_difference(label))
+            if label == standings.baseline
+            else _percent(standings.relative_difference(label))
             for label in labels
         ]
-        standings.append(Column("Vs baseline", "%", differences))
-    gaps = [_percent(gap) for label in labels if (gap := comparison.gap(label)) is not None]
-    if gaps:
-        standings.append(Column(gap_title(comparison), "%", gaps))
-    return [cost, *standings, *others]
+        columns.append(Column("Vs baseline", "%", differences))
+    if gaps := [_percent(gap) for label in labels if (gap := standings.gap(label)) is not None]:
+        columns.append(Column(gap_title(standings), "%", gaps))
+    return Table("Agent", labels, columns + others)
 
 
-def gap_title(comparison: Comparison) -> str:
-    return "Above optimum" if comparison.optimum.kind == "exact" else "Above bound"
-
-
-def caption(comparison: Comparison) -> str:
-    """What was run."""
-    scenario, seeds = comparison.scenario, len(comparison.seeds)
-    figures = "Means ± 95% intervals." if seeds > 1 else "One seed gives no intervals."
-    return (
-        f"{_count(scenario.num_clients, 'client')}, {_count(scenario.num_servers, 'server')}; "
-        f"{_count(seeds, 'seed')} of {_count(comparison.slots, 'slot')}. {figures}"
-    )
-
-
-def remarks(comparison: Comparison) -> list[str]:
-    """The optimum, or why there is none, and whatever was left out."""
-    optimum, cost = comparison.optimum, METRICS["cost"]
-    if optimum.cost is None:
-        about_optimum = f"No optimum is shown. {optimum.reason}"
-    else:
-        figure = format_interval(Interval(optimum.cost, math.nan), cost.scale, digits=cost.digits)
-        about_optimum = f"Optimal cost ({cost.shown_unit}): {figure}, "
-        if optimum.kind == "exact":
-            about_optimum += "exact."
-        else:
-            about_optimum += (
-                f"a lower bound, so true gaps are at most those shown. {optimum.reason}"
-            )
-    return [about_optimum, *comparison.notes]
-
-
-def cautions(comparison: Comparison) -> list[str]:
-    """What a reader must know before trusting the table."""
-    lines = [f"{label} has no results. {problem}" for label, problem in comparison.failures.items()]
-    if growing := [label for label, result in comparison.evaluations.items() if result.growing]:
-        lines.append(
-            f"Queues are still growing under {', '.join(growing)}: "
-            "cost, queue and delay would be higher in a longer run."
-        )
-    return lines
+def gap_title(standings: Standings) -> str:
+    return "Above optimum" if standings.optimum.kind == "exact" else "Above bound"
 
 
 def _percent(value: Interval) -> str:
     text = format_interval(value, 100, decimals=0 if abs(value.mean) >= 1 else 1)
     return "+" + text if value.mean >= 0.0005 else text
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import importlib.util
+import itertools
 import math
-import os
+import re
 import time
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from edge_offload_env.errors import InputError
-from edge_offload_env.limits import check_count
+from edge_offload_env.utils import FilePath, check_count, require, user_path
 
-from ..experiments.evaluation import Evaluation, Progress
-from ..experiments.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS, METRICS
-from .text import folder_name
+from ..evaluation.results import Evaluation
+from ..evaluation.standings import TUNED, Standings
+from .documents import to_markdown
+from .text import run_name
 
-if TYPE_CHECKING:
-    from ..experiments.results import Comparison
-
-SCRIPTED_REFERENCES = ("random", "greedy", "ojtora", "ojtora-tuned")
+#: Sorts before every other tag, so it is the chart that a user sees first.
+HEADLINE = "Cost in % of tuned OJTORA/lower is better"
+_FAR_ABOVE = ("random", "greedy", "ojtora")  # on that chart they would squeeze the others together
+_EVENTS = "events.out.tfevents.*"
 _FLAT_SUFFIX = ".flat"
 _POINTS_PER_LINE = 50  # so that a tooltip finds the line anywhere on the chart
 _LAST_POSSIBLE_STEP = 2**63 - 1
@@ -28,30 +29,38 @@ _LAST_POSSIBLE_STEP = 2**63 - 1
 
 def require_tensorboard() -> None:
     """Say what to install, before any time is spent on results that could not be written."""
-    if importlib.util.find_spec("tensorboard") is None:
-        raise InputError("Writing TensorBoard files needs TensorBoard: pip install tensorboard")
+    require("Writing TensorBoard files", "tensorboard")
 
 
 class ScalarWriter:
     """One TensorBoard run. Close it, or use it in a `with` block."""
 
-    def __init__(self, folder: str | os.PathLike[str], suffix: str = "") -> None:
+    def __init__(self, folder: FilePath, suffix: str = "") -> None:
         require_tensorboard()
         from tensorboard.summary.writer.event_file_writer import EventFileWriter
 
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        self._events = EventFileWriter(str(Path(folder).resolve()), filename_suffix=suffix)
+        self.folder = user_path(folder).resolve()
+        if any(self.folder.glob(_EVENTS + _FLAT_SUFFIX)):  # two agents must never share a run
+            self.folder = self.folder.with_name(f"{self.folder.name} (learning)")
+            warnings.warn(
+                f"{folder} holds another agent's line. Using {self.folder}.", stacklevel=2
+            )
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._events = EventFileWriter(str(self.folder), filename_suffix=suffix)
 
     def write(self, step: int, scalars: Mapping[str, float]) -> None:
         """Add one point per tag, visible at once. Undefined (NaN) values are left out."""
-        from tensorboard.compat.proto.event_pb2 import Event
+        defined = {tag: value for tag, value in scalars.items() if not math.isnan(value)}
+        self._add(step, [{"tag": tag, "simple_value": value} for tag, value in defined.items()])
 
-        event = Event(wall_time=time.time(), step=step)
-        for tag, value in scalars.items():
-            if not math.isnan(value):
-                event.summary.value.add(tag=tag, simple_value=value)
-        self._events.add_event(event)
-        self._events.flush()
+    def write_table(self, comparison: Standings) -> None:
+        """Put a comparison's table in the Text tab."""
+        # TensorBoard's Markdown shows the backslash before these characters.
+        entities = {f"\\{character}": f"&#{ord(character)};" for character in "<&~$"}
+        text = re.sub(r"\\.", lambda m: entities.get(m[0], m[0]), to_markdown(comparison))
+        tensor = {"dtype": "DT_STRING", "string_val": [text.encode()]}
+        metadata = {"plugin_data": {"plugin_name": "text"}}
+        self._add(0, [{"tag": "comparison", "tensor": tensor, "metadata": metadata}])
 
     def close(self) -> None:
         self._events.close()
@@ -62,79 +71,82 @@ class ScalarWriter:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _add(self, step: int, values: list[dict[str, Any]]) -> None:
+        from tensorboard.compat.proto.event_pb2 import Event
+
+        self._events.add_event(Event(wall_time=time.time(), step=step, summary={"value": values}))
+        self._events.flush()
+
 
 def write_evaluation(writer: ScalarWriter, step: int, evaluation: Evaluation) -> None:
-    """Add a point to the chart of each metric: eval/cost, eval/power and so on, in SI units."""
-    writer.write(step, _scalars(evaluation))
+    """Add a point to the chart of each metric: eval/cost, eval/power and so on, in SI units.
+
+    If tuned OJTORA's line lies beside the writer's folder, the first chart gets a point too.
+    """
+    events = _events((writer.folder.parent / TUNED).glob(_EVENTS + _FLAT_SUFFIX))
+    costs = (v.simple_value for e in events for v in e.summary.value if v.tag == "eval/cost")
+    writer.write(step, _scalars(_means(evaluation), next(costs, None)))
 
 
 def write_comparison(
-    logdir: str | os.PathLike[str], comparison: Comparison, *, last_step: int | None = None
+    logdir: FilePath, comparison: Standings, *, last_step: int | None = None
 ) -> None:
-    """Write each agent, and the optimum, as a run that is flat from step 0 to `last_step`.
+    """Write the table, and each agent and the optimum as a flat run from step 0 to `last_step`.
 
     By default the lines are as long as the longest learning curve already under `logdir`.
     """
+    write_lines(logdir, comparison, last_step, table=True)
+
+
+def write_lines(
+    logdir: FilePath, comparison: Standings, last_step: int | None, table: bool = False
+) -> None:
+    """The flat runs of `write_comparison`. The `table` goes into the baseline's."""
     require_tensorboard()
+    root = user_path(logdir)
+    curves = learning_curves(root)
     if last_step is None:
-        last_step = _last_step_in(Path(logdir))
+        last_step = max([1, *(event.step for event in _events(curves))])
     check_count("last_step", last_step, _LAST_POSSIBLE_STEP)
-    lines = [(label, _scalars(result)) for label, result in comparison.evaluations.items()]
+    steps = sorted({last_step * point // _POINTS_PER_LINE for point in range(_POINTS_PER_LINE + 1)})
+
+    lines = [(label, _means(result)) for label, result in comparison.evaluations.items()]
     if comparison.optimum.cost is not None:
-        lines.append(
-            (f"optimum ({comparison.optimum.kind})", {"eval/cost": comparison.optimum.cost})
-        )
-    taken: set[str] = set()
-    for label, scalars in lines:
-        name = folder_name(label)
-        while name.casefold() in taken:  # some file systems ignore case
-            name += "_"
-        taken.add(name.casefold())
-        _write_flat_line(Path(logdir) / name, scalars, last_step)
+        lines.append((f"optimum ({comparison.optimum.kind})", {"cost": comparison.optimum.cost}))
+    tuned = comparison[TUNED].cost if TUNED in comparison else None
+    taken = {str(path.parent).casefold() for path in curves}  # some file systems ignore case
+    for label, means in lines:
+        names = (run_name(label) + f" ({number})" * (number > 1) for number in itertools.count(1))
+        folder = next(root / name for name in names if str(root / name).casefold() not in taken)
+        taken.add(str(folder).casefold())
+        for earlier in folder.glob(_EVENTS + _FLAT_SUFFIX):  # it would join this line in a zigzag
+            earlier.unlink()
+        with ScalarWriter(folder, _FLAT_SUFFIX) as writer:
+            for step in steps:
+                writer.write(step, _scalars(means, None if label in _FAR_ABOVE else tuned))
+            if table and label == comparison.baseline:
+                writer.write_table(comparison)
 
 
-def write_references(
-    logdir: str | os.PathLike[str],
-    scenario: Any,
-    *,
-    seeds: int | Iterable[int] = DEFAULT_SEEDS,
-    slots: int = DEFAULT_SLOTS,
-    last_step: int | None = None,
-    progress: Progress | None = None,
-) -> Comparison:
-    """Evaluate the scripted agents and the optimum, and write them as lines for a learner to cross.
-
-    Give the seeds and slots on which the learner is evaluated.
-    """
-    from ..experiments.comparison import compare
-
-    require_tensorboard()
-    comparison = compare(SCRIPTED_REFERENCES, scenario, seeds=seeds, slots=slots, progress=progress)
-    write_comparison(logdir, comparison, last_step=last_step)
-    return comparison
+def learning_curves(logdir: Path) -> list[Path]:
+    """The event files under `logdir` that are no flat lines."""
+    return [
+        path for path in logdir.rglob(_EVENTS) if path.is_file() and path.suffix != _FLAT_SUFFIX
+    ]
 
 
-def _scalars(evaluation: Evaluation) -> dict[str, float]:
-    return {f"eval/{metric}": evaluation.mean(metric) for metric in METRICS}
+def _means(evaluation: Evaluation) -> dict[str, float]:
+    return {metric: evaluation.mean(metric) for metric in evaluation.per_seed}
 
 
-def _write_flat_line(folder: Path, scalars: Mapping[str, float], last_step: int) -> None:
-    # An earlier line of the same name would be joined to this one in a zigzag.
-    for earlier in folder.glob(f"events.out.tfevents.*{_FLAT_SUFFIX}"):
-        earlier.unlink()
-    steps = {last_step * point // _POINTS_PER_LINE for point in range(_POINTS_PER_LINE + 1)}
-    with ScalarWriter(folder, _FLAT_SUFFIX) as writer:
-        for step in sorted(steps):
-            writer.write(step, scalars)
+def _scalars(means: Mapping[str, float], tuned_cost: float | None) -> dict[str, float]:
+    scalars = {f"eval/{metric}": value for metric, value in means.items()}
+    if tuned_cost is not None and tuned_cost > 0:
+        scalars[HEADLINE] = 100 * means["cost"] / tuned_cost
+    return scalars
 
 
-def _last_step_in(logdir: Path) -> int:
+def _events(files: Iterable[Path]) -> Iterator[Any]:
     from tensorboard.backend.event_processing.event_file_loader import LegacyEventFileLoader
 
-    curves = [
-        path
-        for path in logdir.rglob("events.out.tfevents.*")
-        if path.is_file() and path.suffix != _FLAT_SUFFIX
-    ]
-    steps = (event.step for path in curves for event in LegacyEventFileLoader(str(path)).Load())
-    return max(1, max(steps, default=1))
+    return (event for path in files for event in LegacyEventFileLoader(str(path)).Load())

@@ -1,43 +1,49 @@
-"""Tables for the terminal."""
-
-from __future__ import annotations
+"""Reports for the terminal."""
 
 import io
+import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from rich.box import Box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
-from .tables import Column, caption, cautions, columns, remarks
+from ..evaluation.standings import Standings
+from .contents import Block, Caution, Heading, comparison_report
+from .tables import Column, Table
 from .text import one_line
-
-if TYPE_CHECKING:
-    from ..experiments.results import Comparison
 
 _WIDEST = 100
 _NARROWEST = 56  # holds a label and any one column
 _GUTTER = 2
 _RULE_UNDER_HEAD = Box("    \n" * 2 + " -- \n" + "    \n" * 5, ascii=True)  # fits any code page
+_LABEL_WIDTH = 24  # longer labels are folded
+_STYLES: dict[type, str] = {Heading: "bold", Caution: "yellow"}
 _SIGNS = (" ± ", "±")
 
 
-def print_comparison(comparison: Comparison, console: Console | None = None) -> None:
+def print_comparison(comparison: Standings, console: Console | None = None) -> None:
     """Print the results, with the optimum, notes and warnings below."""
+    print_report(comparison_report(comparison), console)
+
+
+def print_report(blocks: Sequence[Block], console: Console | None = None) -> None:
+    """Print the blocks, with an empty line before each heading and around each table."""
     console = console or Console()
-    print_line(console, caption(comparison))
-    print_table(console, "Agent", list(comparison.evaluations), columns(comparison))
-    console.print()
-    for remark in remarks(comparison):
-        print_line(console, remark)
-    for caution in cautions(comparison):
-        print_line(console, f"Warning: {caution}", "yellow")
+    for before, block in itertools.pairwise(["", *blocks]):
+        if isinstance(block, Table):
+            (_print_prose if block.prose else _print_table)(console, block)
+            continue
+        if isinstance(before, Table) or isinstance(block, Heading):
+            console.print()
+        text = f"Warning: {block}" if isinstance(block, Caution) else block
+        line = Text(_printable(console, text), style=_STYLES.get(type(block), ""))
+        console.print(line, soft_wrap=not console.is_terminal)  # in a pipe it stays on one line
 
 
-def comparison_text(comparison: Comparison) -> str:
+def comparison_text(comparison: Standings) -> str:
     """What `print_comparison` prints, as plain text."""
     text = io.StringIO()
     console = Console(file=text, width=_WIDEST, force_terminal=False, force_jupyter=False)
@@ -45,34 +51,34 @@ def comparison_text(comparison: Comparison) -> str:
     return text.getvalue().rstrip()
 
 
-def print_line(console: Console, text: str, style: str = "") -> None:
-    """Print text that may hold users' words. In a file or a pipe it stays on one line."""
-    line = Text(_printable(console, text), style=style)
-    console.print(line, soft_wrap=not console.is_terminal)
+def _print_prose(console: Console, table: Table) -> None:
+    headings = [table.first_heading, *(column.title for column in table.columns)]
+    shown = RichTable(*headings, box=_RULE_UNDER_HEAD, show_edge=False, pad_edge=False)
+    shown.columns[-1].no_wrap = True
+    for row in zip(table.labels, *(column.cells for column in table.columns), strict=True):
+        shown.add_row(*(Text(_printable(console, cell)) for cell in row))
+    console.print()
+    console.print(shown)
 
 
-def print_table(
-    console: Console,
-    first_heading: str,
-    labels: Sequence[str],
-    table: Sequence[Column],
-    label_width: int = 24,
-) -> None:
-    """Print a row per label. Columns that do not fit go into a further table; no number is cut.
-
-    Labels longer than `label_width` are folded.
-    """
-    first_heading, *labels = (_printable(console, text) for text in [first_heading, *labels])
-    label_width = min(label_width, max(map(cell_len, [first_heading, *labels])))
+def _print_table(console: Console, table: Table) -> None:
+    """Columns that do not fit go into a further table; no number is cut."""
+    first_heading, *labels = (
+        _printable(console, text) for text in [table.first_heading, *table.labels]
+    )
+    label_width = min(_LABEL_WIDTH, max(map(cell_len, [first_heading, *labels])))
     room = max(_NARROWEST, min(_WIDEST, console.width)) - label_width
     # The spaces around ± are dropped if that saves a table.
     groups = min(
-        (_pack([_as_printed(console, column, sign) for column in table], room) for sign in _SIGNS),
+        (
+            _pack([_as_printed(console, column, sign) for column in table.columns], room)
+            for sign in _SIGNS
+        ),
         key=len,
     )
 
     for group in groups:
-        part = Table(
+        part = RichTable(
             box=_RULE_UNDER_HEAD,
             show_edge=False,
             pad_edge=False,

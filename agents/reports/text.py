@@ -1,6 +1,7 @@
 """Users' names and labels, made to stay plain text wherever they are written."""
 
 import hashlib
+import os
 import re
 import unicodedata
 
@@ -19,6 +20,7 @@ _LATEX = {
 }
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_FOLDER_NAME = 48  # characters, of up to 4 bytes each
+_DEEPEST_RUN = 12  # folders
 _DIRECTION_CONTROLS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 
@@ -56,6 +58,14 @@ def folder_name(text: str) -> str:
         return name
     digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:6]
     return f"{name.replace('.', '_') or 'agent'}-{digest}"
+
+
+def run_name(label: str) -> str:
+    """A relative path that reads as `label` wherever the file system allows it."""
+    parts = label.removeprefix("./").removeprefix("/").split("/")
+    tried = (part if os.name == "nt" else part.replace(":", "_") for part in parts)
+    plain = len(parts) <= _DEEPEST_RUN and all(folder_name(part) == part for part in tried)
+    return "/".join(parts) if plain else folder_name(label)
 
 
 def _is_control(character: str) -> bool:

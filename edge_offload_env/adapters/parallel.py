@@ -6,20 +6,15 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.utils.seeding import np_random
+from pettingzoo import ParallelEnv
 
-from ..errors import InputError, unknown_name
-from ..limits import MAX_SLOTS, check_count
-from ..worlds import EPISODE_SLOTS
-from .clients import ClientView
-from .single import EdgeOffloadEnv
-
-try:
-    from pettingzoo import ParallelEnv
-except ImportError as error:
-    raise InputError(
-        "parallel_env needs PettingZoo: run `pip install pettingzoo`, or install this package "
-        'with its extra, `pip install ".[multiagent]"`.'
-    ) from error
+from ..scenario import make_scenario
+from ..simulation import EPISODE_SLOTS, Worlds
+from ..utils import MAX_SLOTS, InputError, check_count, unknown_name
+from ..views import ClientView
+from .base import RENDER_METADATA, WorldsAdapter
+from .settings import check_options
 
 TEAM_SHARES = {"own": 0.0, "team": 1.0}
 
@@ -27,7 +22,7 @@ Observations = dict[str, np.ndarray]
 Infos = dict[str, dict[str, float]]
 
 
-class EdgeOffloadParallelEnv(ParallelEnv):
+class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
     """The world of `EdgeOffloadEnv`, with the agents `client_0`, `client_1`, ...
 
     An agent's observation and action are its own part of that environment's. All agents act in
@@ -42,10 +37,12 @@ class EdgeOffloadParallelEnv(ParallelEnv):
     """
 
     metadata = {  # noqa: RUF012 (PettingZoo declares it without ClassVar)
-        **EdgeOffloadEnv.metadata,
+        **RENDER_METADATA,
         "name": "edge_offload_v0",
         "is_parallelizable": True,
     }
+
+    _settings = WorldsAdapter._settings | {"reward"}
 
     def __init__(
         self,
@@ -59,12 +56,11 @@ class EdgeOffloadParallelEnv(ParallelEnv):
         if not isinstance(reward, str) or reward not in TEAM_SHARES:
             raise unknown_name("reward", reward, TEAM_SHARES)
         self.max_cycles = check_count("max_cycles", max_cycles, MAX_SLOTS)
-        self._env = EdgeOffloadEnv(scenario, render_mode=render_mode, **fields)
-        self._view = ClientView(self._env.worlds.codec, team_share=TEAM_SHARES[reward])
+        self._adapt(Worlds(make_scenario(scenario, **fields), 1), render_mode)
+        self._rng = np.random.default_rng()
+        self._view = ClientView(self.worlds.codec, team_share=TEAM_SHARES[reward])
         self._state: np.ndarray | None = None
-        self.scenario = self._env.scenario
-        self.render_mode = render_mode
-        self.state_space = self._env.observation_space
+        self.state_space = self.worlds.codec.observation_space
         self.possible_agents = [f"client_{index}" for index in range(self.scenario.num_clients)]
         self.agents: list[str] = []
         # A space for each agent, because each is seeded and sampled on its own.
@@ -84,8 +80,12 @@ class EdgeOffloadParallelEnv(ParallelEnv):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        """Start an episode. There are no options; any given are ignored."""
-        state, _ = self._env.reset(seed=seed)
+        """Start an episode. There are no options."""
+        check_options(options, known=["options"])  # how PettingZoo's own checker probes
+        self._check_wrappers()
+        if seed is not None:
+            self._rng = np_random(seed)[0]
+        state = self.worlds.reset([self._rng])[0]
         self.agents = list(self.possible_agents)
         return self._observe(state), {agent: {} for agent in self.agents}
 
@@ -97,17 +97,17 @@ class EdgeOffloadParallelEnv(ParallelEnv):
             raise InputError("No episode is running. Call reset() first.")
         agents = self.agents
         rows = self._stack(actions)
-        data = self._env.worlds.data
+        data = self.worlds.data
         queues = data.local_queue[0] + data.edge_queue[0]
-        state, *_ = self._env.step(self._view.join(rows)[0])
+        state = self.worlds.step(self._view.join(rows))[0][0]
 
         own = zip(data.client_cost[0], data.client_power[0], queues, strict=True)
         infos = {
             agent: {"cost": float(cost), "power": float(power), "queue": float(queue)}
             for agent, (cost, power, queue) in zip(agents, own, strict=True)
         }
-        rewards = dict(zip(agents, self._view.rewards(self._env.worlds).tolist(), strict=True))
-        truncated = self._env.worlds.slot >= self.max_cycles
+        rewards = dict(zip(agents, self._view.rewards(self.worlds).tolist(), strict=True))
+        truncated = self.worlds.slot >= self.max_cycles
         if truncated:
             self.agents = []
         terminations, truncations = dict.fromkeys(agents, False), dict.fromkeys(agents, truncated)
@@ -120,13 +120,15 @@ class EdgeOffloadParallelEnv(ParallelEnv):
         return self._state.copy()
 
     def render(self) -> Any:
-        return self._env.render()
+        return None if self.render_mode is None else self._draw(0)
 
     def close(self) -> None:
-        self._env.close()
+        self._close_viewer()
 
     def _observe(self, state: np.ndarray) -> Observations:
         self._state = state
+        if self.render_mode == "human":
+            self.render()
         return dict(zip(self.possible_agents, self._view.split(state.copy()), strict=True))
 
     def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:

@@ -5,11 +5,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from ..errors import InputError
 from ..scenario import make_scenario
-from ..spaces import Decision, State, as_rows
-from ..worlds import Worlds
+from ..simulation import Decision, State, Worlds, as_rows
+from ..utils import InputError
 from .base import RENDER_METADATA, WorldsAdapter
+from .settings import check_options
 
 
 class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
@@ -46,6 +46,8 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
+        check_options(options)
+        self._check_wrappers()
         observation = self.worlds.reset([self.np_random])[0]
         if self.render_mode == "human":
             self.render()
@@ -56,6 +58,8 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
         if action.ndim != 1:
             raise InputError(f"The action has shape {action.shape}, not {action.shape[1:]}.")
         observation, metrics = self.worlds.advance(action[None])
+        if self.worlds.slot == 1:
+            self._check_wrappers()
         reward, cost, power, queue, capacity = metrics.ravel().tolist()
         if self.render_mode == "human":
             self.render()

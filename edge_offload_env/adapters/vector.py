@@ -9,12 +9,11 @@ from gymnasium.utils.seeding import np_random
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from .. import limits
-from ..errors import InputError, unknown_name
 from ..scenario import make_scenario
-from ..spaces import Decision, State, as_rows
-from ..worlds import EPISODE_SLOTS, METRICS, Worlds
+from ..simulation import EPISODE_SLOTS, METRICS, Decision, State, Worlds, as_rows
+from ..utils import InputError, limits, unknown_name
 from .base import RENDER_METADATA, WorldsAdapter
+from .settings import check_options
 
 
 class EdgeOffloadVectorEnv(WorldsAdapter, VectorEnv):
@@ -61,6 +60,7 @@ class EdgeOffloadVectorEnv(WorldsAdapter, VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        check_options(options, known=["reset_mask"])
         if not np.all((options or {}).get("reset_mask", True)):
             raise InputError("The worlds run in lock step: reset_mask must select all of them.")
         self._generators = [
@@ -96,6 +96,8 @@ class EdgeOffloadVectorEnv(WorldsAdapter, VectorEnv):
             return self.reset()[0], np.zeros(self.num_envs), terminated, truncated, {}
 
         observation, metrics = self.worlds.advance(actions)
+        if self.worlds.slot == 1:
+            self._check_wrappers()
         info: dict[str, Any] = {}
         present = np.ones((len(METRICS), self.num_envs), bool)
         for row, name in enumerate(METRICS):

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, ScenarioWarning
+from ..utils import InputError, ScenarioWarning
 
 EARTH_RADIUS = 6_371_008.8  # metres, the mean
 _NEAR = 50_000 / EARTH_RADIUS  # radians; places this close belong together

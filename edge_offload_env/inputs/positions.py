@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..utils import FilePath
 from .geography import find_bad_degrees
 from .numbers import read_angles, read_numbers
 from .table import Table, find_columns, read_table, words
-from .text import FilePath
 from .times import read_times, time_columns
 
 _COORDINATES = "latitude and longitude (lat, lon), or x and y in metres"

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ..errors import InputError, ScenarioWarning
-from .text import FilePath, read_text
+from ..utils import FilePath, InputError, ScenarioWarning
+from .text import read_text
 
 # Given a row, the columns that a reader needs; none if the row is not its header.
 HeaderTest = Callable[[Sequence[str]], Sequence[int]]

@@ -3,13 +3,8 @@
 import codecs
 import re
 import warnings
-from os import PathLike
-from pathlib import Path
 
-from ..errors import InputError, ScenarioWarning
-from ..limits import MAX_FILE_BYTES
-
-FilePath = str | PathLike[str]
+from ..utils import MAX_FILE_BYTES, FilePath, InputError, ScenarioWarning, user_path
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,7 +34,7 @@ def read_text(path: FilePath) -> str:
 
 def _read_bytes(path: FilePath) -> bytes:
     try:
-        file = Path(path).expanduser()
+        file = user_path(path)
         if not file.exists():
             raise InputError(f"There is no file {file.absolute()}.")
         if not file.is_file():
@@ -49,7 +44,7 @@ def _read_bytes(path: FilePath) -> bytes:
                 f"{path} has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}. Use a part of it."
             )
         return file.read_bytes()
-    except (OSError, RuntimeError) as error:
+    except OSError as error:
         raise InputError(f"Cannot read {path}: {error}.") from error
 
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import unknown_name
+from ..utils import FilePath, unknown_name
 from .numbers import is_number, read_numbers
 from .table import Table, read_table, words
-from .text import FilePath
 from .times import read_times, time_columns
 
 _LOADS = {"value", "count", "load", "requests", "rate", "traffic", "arrivals", "rps", "qps"}

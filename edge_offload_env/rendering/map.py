@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter
 from matplotlib.typing import ColorType
 
 from ..scenario import Scenario
+from ..utils import counted
 from .canvas import Canvas, default_style
 from .framing import choose_view, round_length
 
@@ -69,7 +70,7 @@ class Map:
         self._canvas.figure.text(
             PLOT_LEFT / WIDTH,
             title_height,
-            f"{_counted(len(clients), 'client')}, {_counted(len(servers), 'server')}",
+            f"{counted(len(clients), 'client')}, {counted(len(servers), 'server')}",
             color=INK,
         )
         self._clock = self._canvas.figure.text(
@@ -182,7 +183,3 @@ def _backlog_colours(mean_arrivals: float) -> ScalarMappable:
 def _box(left: int, width: int) -> tuple[float, float, float, float]:
     """A box as high as the plot, from pixels to shares of the figure."""
     return left / WIDTH, PLOT_BOTTOM / HEIGHT, width / WIDTH, PLOT_SIDE / HEIGHT
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

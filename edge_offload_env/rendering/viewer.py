@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..adapters.base import RENDER_METADATA
-from ..errors import InputError
 from ..scenario import Scenario
-from ..worlds import Worlds
+from ..simulation import Worlds
+from ..utils import InputError
 from .map import Map
 from .window import Window
 
@@ -18,7 +17,7 @@ class Viewer:
         self._window = Window() if render_mode == "human" else None
         self._map: Map | None = None
 
-    def render(self, worlds: Worlds, index: int = 0) -> np.ndarray | None:
+    def render(self, worlds: Worlds, index: int = 0, fps: float = 0) -> np.ndarray | None:
         """World `index` as (height, width, 3) uint8 RGB, or None after showing it in the window."""
         if worlds.slot < 0:
             raise InputError("There is nothing to draw yet. Call reset() first.")
@@ -35,7 +34,7 @@ class Viewer:
         )
         if self._window is None:
             return frame
-        self._window.show(frame, RENDER_METADATA["render_fps"])
+        self._window.show(frame, fps)
         return None
 
     def close(self) -> None:

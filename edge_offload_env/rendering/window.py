@@ -2,20 +2,16 @@
 
 import numpy as np
 
-from ..errors import InputError
+from ..utils import InputError, require
 
 
 class Window:
     """Shows frames at a steady rate. Once the user has closed it, it ignores them."""
 
     def __init__(self) -> None:
-        try:
-            import pygame
-        except ImportError as error:
-            raise InputError(
-                'render_mode="human" needs pygame: run `pip install pygame-ce`, '
-                'or use render_mode="rgb_array".'
-            ) from error
+        require('render_mode="human"', "pygame")
+        import pygame
+
         self._pygame = pygame
         self._clock = pygame.time.Clock()
         self._closed = False

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown_name
+import gymnasium as gym
+
+from ..utils import InputError, reading, unknown_name, user_path, warn_ignored
 from .effects import idle_options
 from .model import DEFAULTS, RULES, Scenario, check_field_names
 from .presets import PRESETS
-from .rules import user_path
-from .storage import read_scenario_file, without_version
+from .storage import FORMAT, fields_of, read_scenario_file, without_version
 from .tables import POSITION_FIELDS, is_path
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
@@ -86,4 +88,32 @@ def _overlay(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
     positions = [rows for n in POSITION_FIELDS if (rows := (kept | changes).get(n)) is not None]
     if changes.keys() & set(POSITION_FIELDS) and all(map(is_path, positions)):
         kept.pop("coordinates", None)  # files state their own unit
+    placed = [
+        name for name in ("clients", "mobility_trace") if (kept | changes).get(name) is not None
+    ]
+    if (
+        placed
+        and changes.get("layout_seed", 0) != kept.get("layout_seed", 0)
+        and "layout_seed" in changes
+    ):
+        warn_ignored("layout_seed", f"The clients stand where {placed[0]} puts them. Leave it out.")
     return kept | changes
+
+
+def scenario_of(env: Any) -> Scenario:
+    """The scenario of an environment of any kind, or whatever `make_scenario` makes of `env`."""
+    inner = getattr(env, "unwrapped", env)
+    if isinstance(inner, gym.vector.SyncVectorEnv | gym.vector.AsyncVectorEnv):
+        return inner.get_attr("scenario")[0]
+    if hasattr(inner, "env_is_wrapped"):  # a Stable-Baselines3 VecEnv
+        return inner.get_attr("scenario", 0)[0]
+    return make_scenario(getattr(inner, "scenario", inner))
+
+
+def read_saved_scenario(saved: Mapping[str, Any] | Path) -> Scenario:
+    """A scenario that we stored. It states every field, so one that is missing was lost."""
+    entries = read_scenario_file(saved) if isinstance(saved, Path) else saved
+    with reading(saved if isinstance(saved, Path) else "The scenario", "Restore it from a copy."):
+        if lost := [name for name in fields_of(FORMAT.check(entries)) if name not in entries]:
+            raise InputError(f"it lacks {', '.join(lost)}")
+        return make_scenario(entries)

@@ -6,8 +6,16 @@ from typing import Annotated, Any, Self, get_type_hints
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
-from ..limits import MAX_CLIENTS, MAX_LINKS_IN_BATCH, MAX_LINKS_PER_CLIENT, MAX_SERVERS, MAX_SLOTS
+from ..inputs import to_metres
+from ..utils import (
+    MAX_CLIENTS,
+    MAX_LINKS_IN_BATCH,
+    MAX_LINKS_PER_CLIENT,
+    MAX_SERVERS,
+    MAX_SLOTS,
+    InputError,
+    unknown_name,
+)
 from .effects import MODEL_OPTIONS, idle_options
 from .rules import Choice, Each, Number, OrNone, Repeat, Rule, Values
 from .tables import POSITION_FIELDS, TABLE_FIELDS, Table, resolve_tables
@@ -114,6 +122,14 @@ class Scenario:
         placed = self.layout_seed is not None or self.clients is not None
         return placed and self.mobility == "none"
 
+    @property
+    def plugins(self) -> dict[str, str]:
+        """The "module:Class" name of each model of the user's own, by field."""
+        models = {field: getattr(self, field) for field in MODEL_OPTIONS}
+        return {
+            field: name for field, name in models.items() if isinstance(name, str) and ":" in name
+        }
+
     def per_client(self, name: str) -> np.ndarray:
         """The field `name` for each client: float64, shape (n,)."""
         return _spread(getattr(self, name), self.num_clients)
@@ -132,8 +148,6 @@ class Scenario:
         """Servers (m, 2), clients (n, 2) and mobility trace (k, 4) on one plane, or None each."""
         tables = {n: np.array(rows) for n in POSITION_FIELDS if (rows := getattr(self, n))}
         if self.coordinates == "degrees":
-            from ..inputs import to_metres
-
             projected = to_metres(*(rows[:, -2:] for rows in tables.values()))
             for rows, points in zip(tables.values(), projected, strict=True):
                 rows[:, -2:] = points

@@ -1,6 +1,5 @@
 """The kinds of value that a scenario field takes. `parse` checks one and gives its stored form."""
 
-import os
 import reprlib
 import sys
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,7 @@ from typing import Annotated, Any, Literal, Protocol
 import numpy as np
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
-from ..errors import InputError, unknown_name
+from ..utils import InputError, unknown_name, user_path
 from .units import to_si
 
 
@@ -134,14 +133,6 @@ def anchor_plug_in(name: str, folder: Path) -> str:
     if not source.endswith(".py"):
         return name
     return f"{user_path(source, folder).absolute()}:{class_name}"
-
-
-def user_path(path: str | os.PathLike[str], folder: Path = Path()) -> Path:
-    """`path` from `folder`, with a leading ~ expanded if it names a home directory."""
-    try:
-        return folder / Path(path).expanduser()
-    except RuntimeError:
-        return folder / path
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 
-from ..errors import ScenarioWarning
+from ..utils import ScenarioWarning
 from .effects import MODEL_OPTIONS
 from .model import Scenario
 

@@ -9,20 +9,31 @@ from typing import Any
 
 import tomli_w
 
-from ..errors import InputError
-from ..files import write_atomically
-from ..limits import MAX_FILE_BYTES
+from ..inputs import read_text
+from ..utils import MAX_FILE_BYTES, Format, InputError, user_path, write_atomically
 from .effects import MODEL_OPTIONS
-from .model import RULES, Scenario
-from .rules import Repeat, anchor_plug_in, user_path
+from .model import DEFAULTS, RULES, Scenario
+from .rules import Repeat, anchor_plug_in
 from .tables import TABLE_FIELDS
 
-FORMAT_VERSION = 1
+#: The fields that came after version 1 of the format, with the version that brought each.
+ADDED_IN: dict[str, int] = {}
+FORMAT = Format(None, max(ADDED_IN.values(), default=1))
+
+
+def fields_of(version: int) -> list[str]:
+    """The fields that a version of the format has."""
+    return [name for name in RULES if ADDED_IN.get(name, 1) <= version]
 
 
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
-    """Every field as plain JSON values. `make_scenario` reads the result back equal."""
-    return {"version": FORMAT_VERSION} | {n: _plain(n, getattr(scenario, n)) for n in RULES}
+    """The fields as plain JSON values. `make_scenario` reads the result back equal.
+
+    It takes the oldest version that can hold the scenario, so a new field changes no sweep's keys.
+    """
+    used = [since for name, since in ADDED_IN.items() if getattr(scenario, name) != DEFAULTS[name]]
+    version = max(used, default=1)
+    return {"version": version} | {n: _plain(n, getattr(scenario, n)) for n in fields_of(version)}
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -40,16 +51,8 @@ def _plain(name: str, value: Any) -> Any:
 
 def without_version(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The other entries of `stored`, if this release can read its version (1 when unstated)."""
-    fields = dict(stored)
-    version = fields.pop("version", 1)
-    if type(version) is not int or version < 1:
-        raise InputError(f"version must be a whole number such as 1, not {version!r}.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"The scenario has format version {version}, but this release reads up to version "
-            f"{FORMAT_VERSION}. Upgrade edge-offload-env."
-        )
-    return fields
+    FORMAT.check({"version": 1, **stored})
+    return {name: value for name, value in stored.items() if name != "version"}
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
@@ -77,9 +80,7 @@ def _toml_entry(name: str, value: Any) -> str:
 
 def read_scenario_file(path: Path) -> dict[str, Any]:
     """The entries of a TOML file, with the paths in it made relative to the file."""
-    from ..inputs import read_text
-
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path)
     try:
         entries = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -8,8 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, ScenarioWarning
-from ..limits import MAX_CLIENTS, MAX_SERVERS, check_count
+from ..inputs import (
+    check_degrees,
+    check_not_swapped,
+    read_mobility_trace,
+    read_positions,
+    read_traffic,
+)
+from ..utils import MAX_CLIENTS, MAX_SERVERS, InputError, ScenarioWarning, check_count
 
 Table = tuple[tuple[float, ...], ...]
 
@@ -51,9 +57,7 @@ def _positions(given: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], str]:
             continue
         labels[name], units[name] = name, given["coordinates"]
         if is_path(value):
-            from .. import inputs
-
-            read = inputs.read_mobility_trace if name == "mobility_trace" else inputs.read_positions
+            read = read_mobility_trace if name == "mobility_trace" else read_positions
             labels[name] = f"{name} ({os.fspath(value)})"
             value, units[name] = read(value)
         arrays[name] = _as_array(name, value)
@@ -112,15 +116,11 @@ def _common_unit(units: dict[str, str], labels: dict[str, str], given: Mapping[s
 
 
 def _check_degrees(points: dict[str, np.ndarray], labels: dict[str, str]) -> None:
-    from .. import inputs
-
     for name in points:
-        inputs.check_degrees(labels[name], points[name])
+        check_degrees(labels[name], points[name])
     if "servers" in points:
         for name in [name for name in points if name != "servers"]:
-            inputs.check_not_swapped(
-                labels["servers"], points["servers"], labels[name], points[name]
-            )
+            check_not_swapped(labels["servers"], points["servers"], labels[name], points[name])
 
 
 def _check_metres(points: dict[str, np.ndarray], labels: dict[str, str]) -> None:
@@ -153,9 +153,7 @@ def _sorted_trace(rows: np.ndarray) -> np.ndarray:
 
 def _traffic(value: Any, column: Any) -> np.ndarray:
     if is_path(value):
-        from .. import inputs
-
-        value = inputs.read_traffic(value, None if column is None else str(column))
+        value = read_traffic(value, None if column is None else str(column))
     rows = _as_array("arrival_trace", value)
     _refuse_rows("arrival_trace", rows, rows < 0, "be 0 or more")
     if not rows[:, 2].any():

@@ -108,3 +108,21 @@ def test_a_users_class_is_loaded_with_its_options(env, users_file):
 def test_a_wrong_name_or_option_is_explained(name, message, env):
     with pytest.raises(InputError, match=message):
         make_agent(name, env)
+
+
+@pytest.mark.parametrize("folder", ["runs/lr=0.001", "lr=0.1", "run@seed=1", "a=b@c=d/e"])
+def test_options_and_labels_are_split_from_a_path_that_looks_like_them(
+    tmp_path, monkeypatch, folder
+):
+    from edge_offload_agents.cli.compare import _split_label
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / folder / "run.json").touch()
+    (tmp_path / folder / "mine.py").touch()
+    for name in (folder, f"{folder}/mine.py:Mine"):
+        text = f"{name}@checkpoint=a:b"
+        assert parse_agent(text) == (name, {"checkpoint": "a:b"})
+        assert _split_label(text) == (text, text)
+        assert _split_label(f"mine={text}") == ("mine", text)
+    assert _split_label("runs/typo=0.5")[1] == "runs/typo=0.5"

@@ -33,7 +33,7 @@ def test_kernels_run_where_no_cache_folder_can_be_written(run_python, tmp_path):
     printed = run_python(
         """
         import edge_offload_env
-        from edge_offload_env.kernels.maths import log
+        from edge_offload_env.simulation.kernels.maths import log
         print(edge_offload_env.__file__, round(log(2.0), 4))
         """,
         **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked),

@@ -121,15 +121,16 @@ def test_a_repeated_sweep_reuses_its_cells_and_gives_the_stored_rows():
     assert_holds(now, {key: then[key] for key in ("folder", "seeds", "slots", "cells")})
     assert now.keys() >= then.keys() and not result.failures
 
-    # `random` may draw otherwise than at the release, so its cells may be computed anew.
+    # At the release `random` depended on the other seeds, so its cells must be computed anew.
     agents = [row["agent"] for row in then["summary"]]  # one training seed, so a row is a cell
     redone = {agent for agent, cell in zip(agents, result.cells, strict=True) if not cell.reused}
-    assert redone <= {"random"}
+    assert redone == {"random"}
+    for each in (each for each in result.cells if not each.reused):
+        alone = evaluate("random", each.cell.scenario, seeds=result.seeds[-1:], slots=result.slots)
+        assert each.evaluation.values("cost")[-1] == alone.cost
     for table in ("rows", "summary"):
         for new, old in zip(now[table], then[table], strict=True):
-            if old["agent"] == "random":
-                assert (new["agent"], new["cost"]) == ("random", pytest.approx(old["cost"], 0.1))
-            else:
+            if old["agent"] != "random":
                 assert_holds(new, old, 1e-12)
 
     written = {name for name in files_in(STORED / "sweep") if not name.startswith("cells/")}

@@ -1,8 +1,8 @@
 import pytest
 
 from edge_offload_agents.cli.options import resolve_scenario
-from edge_offload_agents.values import parse_value
 from edge_offload_env import InputError
+from edge_offload_env.utils.values import parse_value
 
 
 @pytest.mark.parametrize(

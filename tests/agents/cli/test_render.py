@@ -3,7 +3,7 @@
 import pytest
 
 from edge_offload_agents import cli
-from edge_offload_agents.animation import render_gif
+from edge_offload_agents.experiments.animation import render_gif
 
 
 def run(command):

@@ -134,3 +134,19 @@ def test_a_flat_policy_refuses_another_size(tmp_path):
     train(SMALL, tmp_path, network="flat", steps=64, rounds=1, worlds=1, references=False)
     with pytest.raises(InputError, match="flat network"):
         make_agent(tmp_path, "paper")
+
+
+def test_every_entry_that_a_run_has_lost_is_named(run):
+    manifest = json.loads((run / "run.json").read_text())
+    for name in manifest["settings"]:
+        kept = {key: value for key, value in manifest["settings"].items() if key != name}
+        (run / "run.json").write_text(json.dumps(manifest | {"settings": kept}))
+        with pytest.raises(InputError, match=f"run.json is damaged.*lacks {name}"):
+            train(None, run, resume=True)
+
+    (run / "run.json").write_text(json.dumps(manifest))
+    lines = (run / "scenario.toml").read_text().splitlines()
+    for line in lines:
+        (run / "scenario.toml").write_text("\n".join(each for each in lines if each != line))
+        with pytest.raises(InputError, match=f"scenario.toml is damaged.*{line.split()[0]}"):
+            train(None, run, resume=True)

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import signal
 import subprocess
@@ -13,12 +14,14 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from edge_offload_agents import evaluate, make_agent, train
 from edge_offload_agents.cli import main
-from edge_offload_agents.learning import rounds, validation
+from edge_offload_agents.experiments import training
+from edge_offload_agents.learning import validation
 from edge_offload_agents.learning.checkpoints import load_checkpoint
-from edge_offload_agents.learning.learner import Learner
-from edge_offload_agents.learning.settings import RECIPES
+from edge_offload_agents.learning.learner import LEARNERS
+from edge_offload_agents.learning.settings import ALGORITHMS
 from edge_offload_env import InputError
 
+RECIPES = [(algorithm, network) for algorithm in ALGORITHMS for network in ("shared", "flat")]
 SMALL = {"num_clients": 6}
 
 
@@ -59,6 +62,9 @@ def test_quickstart_learns_and_tensorboard_shows_it_cross_the_references(tmp_pat
     printed = capsys.readouterr()
     assert "your-ppo" in json.dumps(json.loads(printed.out))
     assert "tensorboard --logdir" in printed.err
+    assert re.fullmatch(
+        r"your-ppo costs .*% less than tuned OJTORA, and .*\.", printed.err.splitlines()[-1]
+    )
 
     curves = {}
     for folder in (tmp_path / "run" / "tensorboard").iterdir():
@@ -67,11 +73,11 @@ def test_quickstart_learns_and_tensorboard_shows_it_cross_the_references(tmp_pat
         if not folder.name.startswith("optimum"):
             tags = {"eval/cost", "eval/power", "eval/queue", "eval/capacity"}
             assert tags <= set(events.Tags()["scalars"])
-    assert {"ppo", "random", "greedy", "ojtora", "ojtora-tuned"} < set(curves)
-    assert curves["ppo"][0] > curves["ojtora-tuned"][0] > curves["ppo"][-1]
+    assert {"your-ppo", "random", "greedy", "ojtora", "ojtora-tuned"} < set(curves)
+    assert curves["your-ppo"][0] > curves["ojtora-tuned"][0] > curves["your-ppo"][-1]
 
     learned = evaluate(tmp_path / "run", "paper", seeds=4, slots=1000).cost
-    assert learned < curves["ppo"][0] / 2
+    assert learned < curves["your-ppo"][0] / 2
     assert learned < evaluate("ojtora", "paper", seeds=4, slots=1000).cost / 5
 
 
@@ -179,8 +185,10 @@ def test_a_policy_trained_across_scenarios_runs_on_any_other(tmp_path, action):
 
 @pytest.mark.parametrize(("algorithm", "network"), RECIPES)
 def test_the_numpy_network_acts_as_the_torch_one(tmp_path, monkeypatch, algorithm, network):
-    learners, export = [], Learner.network
-    monkeypatch.setattr(Learner, "network", lambda self: learners.append(self) or export(self))
+    learners, export = [], LEARNERS[algorithm].network
+    monkeypatch.setattr(
+        LEARNERS[algorithm], "network", lambda self: learners.append(self) or export(self)
+    )
     folder = train(SMALL, tmp_path, **tiny(algorithm, network, rounds=1))
     model = learners[-1]._model
     rows = np.random.default_rng(0).normal(size=(50, *model.observation_space.shape))
@@ -309,9 +317,14 @@ def test_settings_of_any_usual_type_are_stored_and_match_on_resuming(tmp_path):
 def test_the_printed_command_compares_the_run_just_trained(tmp_path, capsys, monkeypatch, out):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    monkeypatch.setattr(rounds, "write_references", lambda *arguments, **options: None)
+    monkeypatch.setattr(training, "write_references", lambda *arguments, **options: None)
     options = "--steps 100 --set num_clients=3 --setting worlds=1 --setting rounds=1"
     _, said = command(capsys, "train", "--out", out, *options.split())
     named = shlex.split(said.partition("edge-offload compare")[2])[0]
     costs = {evaluate(agent, SMALL, seeds=1, slots=20).cost for agent in (named, Path(out))}
     assert len(costs) == 1
+
+
+def test_a_flag_that_overrules_a_setting_says_so(capsys):
+    _, said = command(capsys, "train", "--seed", 1, "--setting", "seed=2", "--show-settings")
+    assert '"seed": 1' in said and "--setting seed beside --seed has no effect" in said

@@ -10,7 +10,7 @@ import pytest
 from edge_offload_agents import make_agent
 from edge_offload_agents.optimum import OptimalAgent, optimal_cost, plan
 from edge_offload_env import Decision, InputError, Scenario, ScenarioWarning, make_scenario
-from edge_offload_env.worlds import Worlds
+from edge_offload_env.simulation.worlds import Worlds
 
 SMALL_SERVERS = {"num_clients": 6, "server_cpus": 1, "server_frequency": 1e8}
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from edge_offload_agents.experiments.evaluation import Evaluation
-from edge_offload_agents.experiments.results import Comparison, Yardstick
+from edge_offload_agents.evaluation.results import Evaluation
+from edge_offload_agents.evaluation.standings import Yardstick
+from edge_offload_agents.experiments.comparison import Comparison
 from edge_offload_env import make_scenario
 
 TYPICAL = {

@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 from PIL import Image
 
 from edge_offload_agents import load_comparison, save_comparison
+from edge_offload_agents.reports.tensorboard import ScalarWriter, write_comparison
 from edge_offload_agents.reports.text import folder_name, one_line
 from edge_offload_env import InputError
 
@@ -42,9 +43,10 @@ def test_json_is_strict_and_loses_nothing(made_up, awkward_labels, tmp_path, opt
     ("damage", "cause"),
     [
         (lambda data: data.update(version=2), "version 2.*Upgrade"),
-        (lambda data: data.update(version="1"), "not a whole number"),
-        (lambda data: data.pop("format"), "not a saved comparison"),
+        (lambda data: data.update(version="1"), "must be a whole number"),
+        (lambda data: data.pop("format"), "its format is not"),
         (lambda data: data.pop("agents"), "'agents' is missing"),
+        (lambda data: data["scenario"].pop("beta"), "lacks beta"),
         (lambda data: data.update(agents=[]), "damaged"),
         (lambda data: data.update(baseline="nobody"), "nobody"),
         (lambda data: data["agents"]["second"].update(seeds=[4, 5, 6]), "same seeds"),
@@ -63,7 +65,7 @@ def test_a_newer_or_damaged_file_is_refused_by_name(made_up, tmp_path, damage, c
 def test_a_cut_off_file_is_refused(made_up, tmp_path):
     path = tmp_path / "a.json"
     path.write_text(saved(made_up(), path)[:300])
-    with pytest.raises(InputError, match=r"not JSON.*line"):
+    with pytest.raises(InputError, match=r"a.json is damaged.*line"):
         load_comparison(path)
 
 
@@ -120,3 +122,24 @@ def test_a_path_that_cannot_be_written_is_refused(made_up, tmp_path, path, cause
     with pytest.raises(InputError, match=cause):
         save_comparison(made_up(), tmp_path / path)
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_a_comparison_that_lacks_a_newer_metric_opens_and_saves(made_up, tmp_path):
+    data = made_up().to_dict()
+    for agent in data["agents"].values():
+        del agent["per_seed"]["fairness"]
+    (tmp_path / "a.json").write_text(json.dumps(data))
+    loaded = load_comparison(tmp_path / "a.json")
+    assert "Delay" in str(loaded) and "Fairness" not in str(loaded)
+    assert len(save_comparison(loaded, tmp_path / "again")) == 6
+
+
+def test_every_path_may_start_at_home(made_up, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    save_comparison(made_up(), "~/x.json")
+    save_comparison(load_comparison("~/x.json"), "~/all")
+    write_comparison("~/board", load_comparison("~/all"))
+    ScalarWriter("~/curve").close()
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+    assert {path.name for path in tmp_path.glob("home/*")} == {"x.json", "all", "board", "curve"}

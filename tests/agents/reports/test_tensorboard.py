@@ -11,6 +11,7 @@ from edge_offload_agents import (
     write_evaluation,
     write_references,
 )
+from edge_offload_agents.reports.tensorboard import HEADLINE
 from edge_offload_env import InputError, make_scenario
 
 
@@ -38,7 +39,7 @@ def test_reference_lines_share_the_learners_charts(tmp_path):
     optimum = runs.pop("optimum (exact)")
     assert optimum["eval/cost"][0][1] == pytest.approx(optimal_cost(scenario).cost)
     assert set(runs) == {"learner", "random", "greedy", "ojtora", "ojtora-tuned"}
-    assert all(set(tags) == set(runs["learner"]) for tags in runs.values())
+    assert all(set(tags) - {HEADLINE} == set(runs["learner"]) for tags in runs.values())
     for metric in ("cost", "power", "queue", "capacity"):
         steps, values = zip(*runs["greedy"][f"eval/{metric}"], strict=True)
         assert (steps[0], steps[-1]) == (0, 500)
@@ -53,7 +54,7 @@ def test_lines_span_the_curves_there_and_replace_only_earlier_lines(made_up, tmp
     runs = read(tmp_path)
     steps, values = zip(*runs["second"]["eval/cost"], strict=True)
     assert steps[-1] == 7000 and values == pytest.approx([0.008] * len(values))
-    assert runs["first"]["loss"] == [(7000, 1.0)] and "undefined" not in runs["first"]
+    assert runs["first"]["loss"] == [(7000, 1.0)] and set(runs["first"]) == {"loss"}
 
 
 def test_every_label_gets_a_run_inside_the_folder(made_up, awkward_labels, tmp_path):
@@ -68,3 +69,30 @@ def test_without_tensorboard_the_error_says_what_to_install(tmp_path, monkeypatc
     monkeypatch.setitem(sys.modules, "tensorboard", None)
     with pytest.raises(InputError, match="pip install tensorboard"):
         write_references(tmp_path, "paper")
+
+
+def test_the_first_chart_is_in_percent_of_tuned_ojtora_and_leaves_out_the_far_lines(
+    made_up, tmp_path
+):
+    comparison = made_up(["ojtora-tuned", "runs/mine", "ojtora"])
+    write_comparison(tmp_path, comparison)
+    with ScalarWriter(tmp_path / "learner") as writer:
+        write_evaluation(writer, 5, comparison["ojtora"])
+    runs = read(tmp_path)
+    shown = {run: tags[HEADLINE][0][1] for run, tags in runs.items() if HEADLINE in tags}
+    expected = {"ojtora-tuned": 100, "runs/mine": 200, "optimum (exact)": 80, "learner": 300}
+    assert shown == pytest.approx(expected)
+
+
+def test_two_agents_never_share_a_run(made_up, tmp_path):
+    with ScalarWriter(tmp_path / "first") as writer:
+        writer.write(9, {"eval/cost": 7.0})
+    for _ in range(2):
+        write_comparison(tmp_path, made_up())
+    with (
+        pytest.warns(UserWarning, match="another agent"),
+        ScalarWriter(tmp_path / "second") as writer,
+    ):
+        writer.write(9, {"eval/cost": 5.0})
+    costs = {run: {value for _, value in tags["eval/cost"]} for run, tags in read(tmp_path).items()}
+    assert len(costs) == 5 and all(len(values) == 1 for values in costs.values())

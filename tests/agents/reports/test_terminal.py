@@ -5,8 +5,9 @@ import pytest
 from rich.console import Console
 
 from edge_offload_agents import print_comparison
-from edge_offload_agents.experiments.statistics import Interval
-from edge_offload_agents.reports.tables import columns, format_interval
+from edge_offload_agents.evaluation.statistics import Interval
+from edge_offload_agents.reports.contents import verdict
+from edge_offload_agents.reports.tables import format_interval, results_table
 
 
 def printed(comparison, width=80):
@@ -46,7 +47,11 @@ def test_the_table_by_hand(made_up):
 def test_no_number_is_cut_at_any_width(made_up, width, size):
     comparison = made_up(["runs/" + "long" * 20, "短い名前"], size=size)
     text = printed(comparison, width)
-    cells = [cell.replace(" ", "") for column in columns(comparison) for cell in column.cells]
+    cells = [
+        cell.replace(" ", "")
+        for column in results_table(comparison).columns
+        for cell in column.cells
+    ]
     assert all(cell in text.replace(" ", "") for cell in cells)
     tables = "\n".join(text.split("\n\n")[1:-1])
     assert max(map(len, tables.splitlines())) <= min(100, max(56, width))
@@ -83,3 +88,17 @@ def test_a_terminal_without_unicode_gets_plain_signs(made_up):
 
 def test_the_plain_text_can_be_printed_in_a_windows_code_page(made_up):
     assert b"4.000 \xb1 0.100" in str(made_up()).encode("cp1252")
+
+
+@pytest.mark.parametrize(
+    ("kind", "label", "sentence"),
+    [
+        ("exact", "third", "third costs 200.0% more than first, and is 275.0% above the optimum."),
+        ("lower bound", "third", "and is at most 275.0% above the best possible."),
+        ("unavailable", "third", "and no optimum is known here."),
+        ("exact", "second", "but its queues are still growing."),
+        ("exact", "first", "the same as first, as far as these seeds can tell"),
+    ],
+)
+def test_the_verdict_claims_no_more_than_the_figures_show(made_up, kind, label, sentence):
+    assert sentence in verdict(made_up(["first", "second", "third"], kind), label)

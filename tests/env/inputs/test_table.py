@@ -6,7 +6,7 @@ import pytest
 
 from edge_offload_env import InputError, ScenarioWarning
 from edge_offload_env.inputs import read_mobility_trace, read_positions, read_text, read_traffic
-from edge_offload_env.limits import MAX_FILE_BYTES
+from edge_offload_env.utils.limits import MAX_FILE_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

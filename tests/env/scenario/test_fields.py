@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge_offload_env.errors import InputError
 from edge_offload_env.scenario import PRESETS, Scenario, make_scenario, scenario_to_dict
+from edge_offload_env.utils.errors import InputError
 
 FIELDS = [field.name for field in dataclasses.fields(Scenario)]
 

@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-from edge_offload_env.errors import InputError
 from edge_offload_env.scenario import (
     PRESETS,
     Scenario,
@@ -14,6 +13,7 @@ from edge_offload_env.scenario import (
     save_scenario,
     scenario_to_dict,
 )
+from edge_offload_env.utils.errors import InputError
 
 TOML = 'version = 1\npreset = "cells"\n# für später\nbandwidth = "2 MHz"\nlayout_seed = "none"\n'
 
@@ -134,3 +134,13 @@ def test_a_file_too_large_to_read_back_is_not_written(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="read back only up to 100"):
         save_scenario(Scenario(), tmp_path / "saved.toml")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_later_field_raises_the_version_of_only_those_files_that_use_it(monkeypatch):
+    from edge_offload_env.scenario import storage
+
+    monkeypatch.setitem(storage.ADDED_IN, "capacity_weight", 7)
+    plain, using = (scenario_to_dict(make_scenario(capacity_weight=w)) for w in (0, 1))
+    assert plain["version"] == 1 and "capacity_weight" not in plain
+    with pytest.raises(InputError, match=r"version 7.*Upgrade"):
+        make_scenario(using)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from edge_offload_agents.registry import make_agent
-from edge_offload_env.errors import ScenarioWarning
 from edge_offload_env.scenario import PRESETS, make_scenario
-from edge_offload_env.worlds import EPISODE_SLOTS, METRICS, Worlds
+from edge_offload_env.simulation.worlds import EPISODE_SLOTS, METRICS, Worlds
+from edge_offload_env.utils.errors import ScenarioWarning
 
 GOOD = "ojtora@V=3e7,trim=true"  # near the tuned V of every preset, without the search
 

@@ -7,7 +7,7 @@ import pytest
 
 from edge_offload_agents.registry import make_agent
 from edge_offload_env.scenario import Scenario
-from edge_offload_env.worlds import Worlds
+from edge_offload_env.simulation.worlds import Worlds
 
 # The CPU does 2 ms x 1 GHz / 1000 = 2,000 bits a slot.
 BASE = {"cycles_per_bit": 1000, "servers": [[0, 0]], "clients": [[1, 0]]}

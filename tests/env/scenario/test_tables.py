@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from edge_offload_env.errors import InputError, ScenarioWarning
 from edge_offload_env.scenario import Scenario, make_scenario
+from edge_offload_env.utils.errors import InputError, ScenarioWarning
 
 SITES = [[48.850, 2.350], [48.851, 2.350]]
 USERS = [[48.8502, 2.3501], [48.8507, 2.3499], [48.8505, 2.3503]]

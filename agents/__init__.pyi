@@ -1,0 +1,17 @@
+from .agent import Agent, Controller
+from .evaluation.results import Evaluation
+from .evaluation.sweeps import SweepResult
+from .experiments.animation import render_gif
+from .experiments.comparison import Comparison, compare, load_comparison, write_references
+from .experiments.evaluation import evaluate
+from .experiments.paper.reproduction import Reproduction, reproduce
+from .experiments.sweeps.running import sweep
+from .experiments.training import train
+from .learning.own_training import make_sb3_env
+from .optimum import Optimum, optimal_cost
+from .registry import make_agent
+from .reports.saving import save_comparison
+from .reports.tensorboard import ScalarWriter, write_comparison, write_evaluation
+from .reports.terminal import print_comparison
+
+__all__ = ['Agent', 'Comparison', 'Controller', 'Evaluation', 'Optimum', 'Reproduction', 'ScalarWriter', 'SweepResult', 'compare', 'evaluate', 'load_comparison', 'make_agent', 'make_sb3_env', 'optimal_cost', 'print_comparison', 'render_gif', 'reproduce', 'save_comparison', 'sweep', 'train', 'write_comparison', 'write_evaluation', 'write_references']

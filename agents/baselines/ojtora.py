@@ -1,0 +1,129 @@
+"""The paper's three policies. They differ only in how a client picks its link."""
+
+import zlib
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from edge_offload_env import InputError
+from edge_offload_env.simulation import constants_of
+from edge_offload_env.simulation.kernels import Constants, SameTypes, allocating_kernel
+from edge_offload_env.utils import warn_ignored
+from edge_offload_env.views import act_at_prices, see
+
+from ..agent import ScenarioAgent
+
+PAPER_V = 1e9
+
+
+_ANY_PRICE = 1e60  # with beta = 1 power is free
+
+
+@allocating_kernel
+def act_by_lyapunov(
+    observation: np.ndarray,
+    constants: Constants,
+    V: np.ndarray,
+    pick: np.ndarray | None,
+    trim: bool,
+) -> np.ndarray:
+    """Flat actions at the prices that minimise drift plus V times cost. World w uses V[w]."""
+    seen = see(observation)
+    cpu_price, radio_price = np.empty(seen.local_queue.shape), np.empty(seen.local_queue.shape)
+    for world in range(len(observation)):
+        weight = V[world % len(V)]
+        offset = weight * constants.alpha * constants.beta
+        per_bit = _ANY_PRICE if constants.beta == 1.0 else 1.0 / (weight * (1.0 - constants.beta))
+        lowest = _ANY_PRICE if constants.beta == 1.0 else 0.0
+        for client in range(observation.shape[1]):
+            pressure = seen.local_queue[world, client] + offset
+            cpu_price[world, client] = max(pressure * per_bit, lowest)
+            radio_price[world, client] = (pressure - seen.edge_queue[world, client]) * per_bit
+    return act_at_prices(seen, constants, cpu_price, radio_price, pick, trim).reshape(-1)
+
+
+def _is_weight(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 1e-30 <= float(value) <= 1e30
+
+
+class Ojtora(ScenarioAgent):
+    """The Lyapunov controller: each client takes the link with the best drift plus penalty.
+
+    A larger `V` trades longer queues for less power; an array gives one for each world of a batch.
+    `trim` cuts frequency and power to what the queue needs. Both can be assigned later.
+    """
+
+    def __init__(self, env: Any, V: Any = PAPER_V, trim: bool = False, seed: Any = None) -> None:
+        super().__init__(env)
+        self.V, self.trim = V, trim
+        if seed is not None:
+            self.seed = seed
+        self._constants = constants_of(self.scenario)
+        self._kernel = SameTypes(act_by_lyapunov)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "V":
+            weights = np.array(value, dtype=object).reshape(-1)
+            if not len(weights) or not all(map(_is_weight, weights)):
+                raise InputError(
+                    f"V must be a number from 1e-30 to 1e30, such as 1e9, not {value!r}."
+                )
+            self._weights = weights.astype(np.float64)
+        elif name == "trim" and not isinstance(value, bool | np.bool):
+            raise InputError(f"trim must be true or false, not {value!r}.")
+        elif name == "seed":
+            self._reseed(value)
+        super().__setattr__(name, value)
+
+    def _reseed(self, seed: Any) -> None:
+        warn_ignored(
+            f"The option seed of {type(self).__name__}",
+            "It draws no random numbers. To meet other luck, choose the evaluation's seeds.",
+        )
+
+    def _pick_links(self, seen: np.ndarray, starting: np.ndarray | None) -> np.ndarray | None:
+        """Where among its real links each choice lies, (W, n) in [0, 1); None for the best."""
+        return None
+
+    def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
+        seen = observation.reshape(-1, self.codec.num_clients, len(self.codec.client_high))
+        if len(self._weights) > len(seen):
+            warn_ignored(f"V beyond its first {len(seen)} values", "Give one for each world.")
+        pick = self._pick_links(seen, episode_start)
+        return self._kernel(seen, self._constants, self._weights, pick, self.trim)
+
+
+class Greedy(Ojtora):
+    """Each client takes its nearest server."""
+
+    def _pick_links(self, seen: np.ndarray, starting: np.ndarray | None) -> np.ndarray:
+        return np.zeros(seen.shape[:2])
+
+
+class Random(Ojtora):
+    """Each client takes any of its links with equal chance, even when `deterministic`.
+
+    Told where episodes start, it gives each a stream of its own, from `seed` and the episode's
+    first observation. So no episode depends on those that run beside it or before it.
+    """
+
+    def __init__(self, env: Any, V: Any = PAPER_V, trim: bool = False, seed: int = 0) -> None:
+        super().__init__(env, V, trim)
+        self.seed = seed
+
+    def _reseed(self, seed: Any) -> None:
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+        # Spawned, so that it shares no numbers with an environment that has the same seed.
+        self._rng = np.random.default_rng(seed).spawn(1)[0]
+        self._episode_rngs: dict[int, np.random.Generator] = {}
+
+    def _pick_links(self, seen: np.ndarray, starting: np.ndarray | None) -> np.ndarray:
+        if starting is None:
+            return self._rng.random(seen.shape[:2])
+        for world in np.flatnonzero(starting).tolist():
+            entropy = [self.seed, zlib.crc32(seen[world]), zlib.adler32(seen[world])]
+            self._episode_rngs[world] = np.random.default_rng(entropy)
+        rngs = (self._episode_rngs.get(world, self._rng) for world in range(len(seen)))
+        return np.array([rng.random(seen.shape[1]) for rng in rngs])

@@ -1,0 +1,1 @@
+"""Measuring agents, and the results. This layer takes agents, never their names."""

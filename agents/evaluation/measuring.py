@@ -1,0 +1,58 @@
+"""Running one agent on several seeds and measuring it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from edge_offload_env.scenario import Scenario
+from edge_offload_env.simulation import Worlds
+from edge_offload_env.utils import MAX_WORLDS, check_count
+
+from ..agent import Agent, Controller
+from .growth import is_growing
+from .results import Evaluation
+from .rollout import Rollout
+from .tally import Tally
+
+_WORLDS_PER_BATCH = 256
+_LINKS_PER_BATCH = 1_000_000
+_SLOTS_PER_REPORT = 50
+Progress = Callable[[int, int], None]
+
+
+def measure(
+    agent: Agent,
+    scenario: Scenario,
+    seeds: Sequence[int],
+    slots: int,
+    batch_size: int | None = None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """The results of `slots` slots from empty queues on each seed."""
+    if batch_size is None:
+        batch_size = _batch_size(agent, scenario)
+    batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
+
+    batches = []
+    backlog, arrivals = np.zeros(1), np.zeros(1)
+    for first in range(0, len(seeds), batch_size):
+        batch = seeds[first : first + batch_size]
+        worlds = Worlds(scenario, len(batch))
+        rollout, tally = Rollout(agent, worlds, batch), Tally(worlds, slots)
+        for done in range(1, slots + 1):
+            tally.before_slot()
+            tally.after_slot(rollout.step())
+            if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
+                progress(first * slots + done * len(batch), len(seeds) * slots)
+        batches.append(tally.per_world())
+        backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()
+
+    per_seed = {metric: np.concatenate([part[metric] for part in batches]) for metric in batches[0]}
+    return Evaluation(tuple(seeds), slots, per_seed, is_growing(backlog, arrivals, slots))
+
+
+def _batch_size(agent: Agent, scenario: Scenario) -> int:
+    if isinstance(agent, Controller) and not agent.batched:
+        return 1  # it may remember earlier slots, which must then be those of the same world
+    links = scenario.num_clients * scenario.link_slots
+    return max(1, min(_WORLDS_PER_BATCH, _LINKS_PER_BATCH // links))

@@ -1,0 +1,178 @@
+"""Several agents' results in one scenario: a comparison, or one scenario of a sweep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any, Self
+
+import numpy as np
+
+from edge_offload_env.scenario import Scenario, read_saved_scenario, scenario_to_dict
+from edge_offload_env.utils import Format, InputError, reading, unknown_name
+
+from .metrics import METRICS
+from .results import Evaluation, shared_metrics
+from .statistics import Interval, as_columns, finite_or_none, interval, relative_difference
+
+TUNED = "ojtora-tuned"
+FORMAT = Format("edge-offload-comparison", 1)
+
+
+def usual_baseline(labels: Collection[str]) -> str:
+    """Tuned OJTORA if it takes part, else the first agent."""
+    return TUNED if TUNED in labels else next(iter(labels))
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """The least long-run cost that any policy can reach, on each seed's layout."""
+
+    kind: str  # "exact", "lower bound" or "unavailable"
+    reason: str
+    per_seed: tuple[float, ...] = ()  # empty where unavailable
+
+    @property
+    def cost(self) -> float | None:
+        return float(np.mean(self.per_seed)) if self.per_seed else None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"cost": self.cost, **vars(self), "per_seed": list(self.per_seed)}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Yardstick:
+        return cls(str(data["kind"]), str(data["reason"]), tuple(map(float, data["per_seed"])))
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """Several agents' results on the same seeds."""
+
+    scenario: Scenario
+    evaluations: dict[str, Evaluation]  # by label
+    baseline: str  # the label that differences are taken from
+    optimum: Yardstick
+    failures: dict[str, str] = field(default_factory=dict)  # label -> what went wrong
+    notes: tuple[str, ...] = ()
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        return self[self.baseline].seeds
+
+    @property
+    def slots(self) -> int:
+        return self[self.baseline].slots
+
+    @property
+    def metrics(self) -> list[str]:
+        return shared_metrics(self.evaluations.values())
+
+    def __getitem__(self, label: str) -> Evaluation:
+        if label in self.failures:
+            raise InputError(f"{label!r} has no results. {self.failures[label]}")
+        if label not in self.evaluations:
+            raise unknown_name("agent", label, self.evaluations)
+        return self.evaluations[label]
+
+    def __contains__(self, label: object) -> bool:
+        return label in self.evaluations
+
+    def difference(self, label: str, metric: str = "cost") -> Interval:
+        """The agent's metric minus the baseline's, paired seed by seed."""
+        paired = interval(self[label].values(metric) - self[self.baseline].values(metric))
+        return paired.widened(*self._training_luck(label, metric))
+
+    def relative_difference(self, label: str, metric: str = "cost") -> Interval:
+        """The same as a share of the baseline's mean: -0.1 is 10% below the baseline."""
+        values, reference = self[label].values(metric), self[self.baseline].values(metric)
+        return relative_difference(values, reference, *self._training_luck(label, metric))
+
+    def gap(self, label: str) -> Interval | None:
+        """How far the cost is above the optimum or its bound (0.02 is 2%); None without either."""
+        costs = self[label].values("cost")
+        if not self.optimum.cost:
+            return None
+        return relative_difference(
+            costs, np.array(self.optimum.per_seed), self[label].training_luck("cost")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None where a value is undefined."""
+        return {
+            **FORMAT.header(),
+            "package_version": metadata.version("edge-offload-env"),
+            "seeds": list(self.seeds),
+            "slots": self.slots,
+            "units": {name: METRICS[name].stored_unit for name in self.metrics},
+            "baseline": self.baseline,
+            "optimum": self.optimum.to_dict(),
+            "agents": {label: self._agent_to_dict(label) for label in self.evaluations},
+            "failures": dict(self.failures),
+            "notes": list(self.notes),
+            "scenario": scenario_to_dict(self.scenario),
+        }
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """The inverse of `to_dict`. Means, intervals and differences are worked out anew."""
+        with reading("The comparison", "Compare again."):
+            return cls.read(data)
+
+    @classmethod
+    def read(cls, data: Any) -> Self:
+        """`from_dict`, for a caller that names the source of any fault itself."""
+        FORMAT.check(data)
+        standings = cls(
+            read_saved_scenario(dict(data["scenario"])),
+            {label: Evaluation.from_dict(entry) for label, entry in data["agents"].items()},
+            data["baseline"],
+            Yardstick.from_dict(data["optimum"]),
+            {label: str(problem) for label, problem in data["failures"].items()},
+            tuple(map(str, data["notes"])),
+        )
+        runs = {(each.seeds, each.slots) for each in standings.evaluations.values()}
+        if len(runs) > 1 or len(standings.optimum.per_seed) not in (0, len(standings.seeds)):
+            raise InputError("its results are not all from the same seeds and slots")
+        return standings
+
+    def summary(self, label: str) -> dict[str, Any]:
+        """An agent's figures as one row of a table, in SI units. None is undefined."""
+        evaluation = self[label]
+        differences = {f"{name}_difference": self.difference(label, name) for name in self.metrics}
+        return {
+            **as_columns({metric: evaluation.interval(metric) for metric in self.metrics}),
+            "baseline": self.baseline,
+            **as_columns(differences | {"gap": self.gap(label) or Interval(math.nan, math.nan)}),
+            "optimum": self.optimum.cost,
+            "optimum_kind": self.optimum.kind,
+            "growing": evaluation.growing,
+        }
+
+    def __repr__(self) -> str:
+        costs = ", ".join(f"{label!r}: {each.cost:.4g}" for label, each in self.evaluations.items())
+        return f"{type(self).__name__}(cost={{{costs}}}, baseline={self.baseline!r})"
+
+    def _training_luck(self, label: str, metric: str) -> list[float]:
+        """Trainings are not paired, so the luck of both sides counts."""
+        sides = () if label == self.baseline else (label, self.baseline)
+        return [self[side].training_luck(metric) for side in sides]
+
+    def _agent_to_dict(self, label: str) -> dict[str, Any]:
+        evaluation, gap = self[label], self.gap(label)
+        return {
+            **evaluation.to_dict(),
+            "half_width": {
+                metric: finite_or_none(evaluation.interval(metric).half_width)
+                for metric in self.metrics
+            },
+            "difference": {
+                metric: _plain(self.difference(label, metric)) for metric in self.metrics
+            },
+            "gap": None if gap is None else _plain(gap),
+        }
+
+
+def _plain(value: Interval) -> dict[str, float | None]:
+    return {name: finite_or_none(number) for name, number in value._asdict().items()}

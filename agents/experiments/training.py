@@ -1,0 +1,95 @@
+"""Training runs that can be stopped at any moment and resumed."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from edge_offload_env import InputError
+from edge_offload_env.utils import DRAFTS, LOCK, check_folder, require, sole_use, user_path
+
+from ..evaluation.measuring import Progress
+from ..learning import runs, validation
+from ..learning.plans import Plan, plan_run
+from .comparison import write_references
+
+if TYPE_CHECKING:
+    from ..learning.rounds import Rounds
+
+
+def resume_command(folder: Path) -> str:
+    return f"edge-offload train --resume --out {shlex.quote(str(folder))}"
+
+
+def _check_unused(folder: Path) -> None:
+    if runs.holds_run(folder):
+        raise InputError(
+            f"{folder} already holds a run. Choose a new folder, or go on with: "
+            f"{resume_command(folder)}"
+        )
+    # A run that was killed as it began has left its lock, its scenarios and at most a draft.
+    ours = {LOCK, runs.SCENARIO, runs.VARIANTS} if (folder / LOCK).exists() else set()
+    if folder.exists() and (
+        not folder.is_dir()
+        or any(path.name not in ours and not path.match(DRAFTS) for path in folder.iterdir())
+    ):
+        raise InputError(f"{folder} exists and is not an empty folder. Choose a new one.")
+
+
+def train(
+    scenario: Any,
+    out: str | os.PathLike[str],
+    *,
+    resume: bool = False,
+    references: bool = True,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Path:
+    """Train a policy into the run folder `out`, and return that folder.
+
+    `settings` override the recipe: `algorithm` ("ppo", "sac" or "td3"), `network`, `action`,
+    `seed`, `steps` and the rest that `docs/learning.md` lists. None keeps the recipe's value.
+    With `resume`, a run already in `out` goes on, to the result that it would have had. If
+    there is none, it starts from the scenario or settings given.
+    `references` adds the scripted agents and the optimum to TensorBoard.
+    `progress` is called with the steps done and the steps in all.
+    """
+    folder = user_path(out)
+    plan = plan_run(scenario, settings, folder if resume else None)
+    carry_out(plan, folder, references, progress)
+    return folder
+
+
+def carry_out(plan: Plan, folder: Path, references: bool, progress: Progress | None) -> None:
+    """Train to the end of `plan`, in a folder that is new unless the plan was stored there."""
+    if not plan.stored:
+        _check_unused(folder)
+    check_folder(folder)
+    rounds = prepare_rounds(plan, folder)
+    with sole_use(folder, f"Another process is training in {folder}. Wait, or stop it."):
+        if not plan.stored:
+            _check_unused(folder)  # again, now that no other process can start here
+            runs.create_run(folder, plan.scenario, plan.settings, plan.variants)
+        if references:
+            draw_references(plan, folder)
+        rounds.run(progress)
+
+
+def prepare_rounds(plan: Plan, folder: Path) -> "Rounds":
+    """The learner and its worlds. Nothing is written yet."""
+    require("Training", "stable_baselines3", "torch", "tensorboard")
+    from ..learning.rounds import Rounds  # imports torch
+
+    return Rounds(folder, plan.scenario, plan.variants, plan.settings)
+
+
+def draw_references(plan: Plan, folder: Path) -> None:
+    """Give a run that has not yet begun the lines for its learning curve to cross."""
+    if not (folder / runs.BEST).exists():
+        write_references(
+            folder / runs.TENSORBOARD,
+            plan.scenario,
+            seeds=validation.seeds_for([plan.scenario]),
+            slots=validation.SLOTS,
+            last_step=plan.settings.steps,
+        )

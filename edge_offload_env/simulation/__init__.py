@@ -1,0 +1,15 @@
+"""The simulated worlds: their layout, arrivals, mobility and spaces."""
+
+from .spaces import Codec, Decision, State, as_rows
+from .worlds import EPISODE_SLOTS, METRICS, Worlds, constants_of
+
+__all__ = [
+    "EPISODE_SLOTS",
+    "METRICS",
+    "Codec",
+    "Decision",
+    "State",
+    "Worlds",
+    "as_rows",
+    "constants_of",
+]

@@ -1,0 +1,1 @@
+"""The model of divisible bits. Start at `step.py`."""
