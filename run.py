@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -21,6 +22,7 @@ PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 CONSTRAINTS = ROOT / "tested-versions.txt"
 RECEIPT = VENV / "installed.txt"  # exists only while the last install is known to be complete
 
+PACKAGES = {"edge_offload_env": "edge_offload_env", "edge_offload_agents": "agents"}
 EXTRA_FOR_COMMAND = {"quickstart": "train", "test": "dev", "install": "dev"}
 
 
@@ -66,7 +68,19 @@ def install(extra: str) -> None:
     pip += ["--constraint", CONSTRAINTS.name, "--editable", f".[{extra}]"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr) != 0:
         sys.exit("The install failed. Mend the cause above, or delete .venv, and try again.")
+    link_for_editors()
     RECEIPT.write_text(receipt_for(extra))
+
+
+def link_for_editors() -> None:
+    """Editors and type checkers cannot follow the import hook that pip installs."""
+    links = VENV / "links"
+    with suppress(OSError, StopIteration):  # Windows may forbid links
+        links.mkdir(exist_ok=True)
+        for package, folder in PACKAGES.items():
+            (links / package).unlink(missing_ok=True)
+            (links / package).symlink_to(ROOT / folder, target_is_directory=True)
+        (next(VENV.glob("**/site-packages")) / "edge_offload.pth").write_text(f"{links}\n")
 
 
 def set_up(extra: str) -> None:
