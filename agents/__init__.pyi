@@ -14,4 +14,28 @@ from .reports.saving import save_comparison
 from .reports.tensorboard import ScalarWriter, write_comparison, write_evaluation
 from .reports.terminal import print_comparison
 
-__all__ = ['Agent', 'Comparison', 'Controller', 'Evaluation', 'Optimum', 'Reproduction', 'ScalarWriter', 'SweepResult', 'compare', 'evaluate', 'load_comparison', 'make_agent', 'make_sb3_env', 'optimal_cost', 'print_comparison', 'render_gif', 'reproduce', 'save_comparison', 'sweep', 'train', 'write_comparison', 'write_evaluation', 'write_references']
+__all__ = [
+    "Agent",
+    "Comparison",
+    "Controller",
+    "Evaluation",
+    "Optimum",
+    "Reproduction",
+    "ScalarWriter",
+    "SweepResult",
+    "compare",
+    "evaluate",
+    "load_comparison",
+    "make_agent",
+    "make_sb3_env",
+    "optimal_cost",
+    "print_comparison",
+    "render_gif",
+    "reproduce",
+    "save_comparison",
+    "sweep",
+    "train",
+    "write_comparison",
+    "write_evaluation",
+    "write_references",
+]

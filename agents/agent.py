@@ -45,7 +45,9 @@ class ScenarioAgent:
     ) -> tuple[np.ndarray, None]:
         observation = as_rows("observation", observation, self.codec.observation_size)
         actions = self._actions_for(observation, episode_start)
-        return actions.reshape(*observation.shape[:-1], -1), None
+        return (
+            actions.ravel() if observation.ndim == 1 else actions.reshape(len(observation), -1)
+        ), None
 
     def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
         """The actions, in any shape, for a checked observation or batch."""
