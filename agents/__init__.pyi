@@ -2,6 +2,7 @@ from .agent import Agent, Controller
 from .evaluation.results import Evaluation
 from .evaluation.sweeps import SweepResult
 from .experiments.animation import render_gif
+from .experiments.callback import tensorboard_callback
 from .experiments.comparison import Comparison, compare, load_comparison, write_references
 from .experiments.evaluation import evaluate
 from .experiments.paper.reproduction import Reproduction, reproduce
@@ -34,6 +35,7 @@ __all__ = [
     "reproduce",
     "save_comparison",
     "sweep",
+    "tensorboard_callback",
     "train",
     "write_comparison",
     "write_evaluation",

@@ -1,13 +1,27 @@
 """The one interface behind which scripted and learned policies act."""
 
-from typing import Any, Protocol, runtime_checkable
+import copy
+import os
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from edge_offload_env import Decision, State
-from edge_offload_env.scenario import scenario_of
+from edge_offload_env.scenario import Scenario, scenario_of
 from edge_offload_env.simulation import Codec, as_rows
 from edge_offload_env.utils import warn_ignored
+
+#: The fields from which a price becomes a frequency and a power.
+PHYSICS = (
+    "max_frequency",
+    "max_power",
+    "cycles_per_bit",
+    "switched_capacitance",
+    "slot_length",
+    "noise_density",
+    "alpha",
+    "beta",
+)
 
 
 @runtime_checkable
@@ -27,14 +41,41 @@ class Agent(Protocol):
 class ScenarioAgent:
     """An agent that is made for one scenario."""
 
+    scenario: Scenario
+    codec: Codec
+    #: The fields without which it would misread its observations or misstate its actions.
+    relies_on: ClassVar[tuple[str, ...]] = ("max_frequency", "max_power")
+    _read_once: ClassVar[set[str]] = {
+        "scenario",
+        "V",
+        "trim",
+        "checkpoint",
+        *Scenario.__annotations__,
+    }
+
     def __init__(self, env: Any) -> None:
-        self.scenario = scenario_of(env)
-        self.codec = Codec(self.scenario)
+        self._bind(scenario_of(env))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name == "scenario" and "codec" in vars(self) and value != self.codec.scenario:
-            warn_ignored("Assigning scenario on an agent", "Make a new agent for that scenario.")
+        if "codec" in vars(self) and name in self._read_once and value != getattr(self, name, None):
+            warn_ignored(f"Assigning {name} on this agent", "Make a new one with make_agent.")
         super().__setattr__(name, value)
+
+    def moved_to(self, scenario: Scenario) -> Self:
+        """A copy that acts in another scenario, with the same options."""
+        moved = copy.copy(self)
+        moved._bind(scenario)
+        return moved
+
+    def _hear(self, metrics: np.ndarray) -> None:
+        """Take the (5, W) reward and info of the slot just run. An evaluation calls this."""
+
+    def _label(self) -> str:
+        return type(self).__name__
+
+    def _bind(self, scenario: Scenario) -> None:
+        """Work out whatever depends on the scenario."""
+        vars(self).update(scenario=scenario, codec=Codec(scenario))
 
     def predict(
         self,
@@ -62,6 +103,7 @@ class Controller(ScenarioAgent):
     """
 
     batched = False
+    _read_once: ClassVar[set[str]] = {"scenario"}  # all other names are the user's
 
     def decide(self, state: State) -> Decision:
         raise NotImplementedError(f"{type(self).__name__} must define decide(self, state).")
@@ -73,3 +115,14 @@ class Controller(ScenarioAgent):
             return self.codec.encode(self.decide(seen), batch)
         decisions = (self.decide(seen[world]) for world in range(batch[0]))
         return np.stack([self.codec.encode(decision) for decision in decisions])
+
+
+def label_of(agent: Any) -> str:
+    """What a table calls an agent, or a name of one, unless it is given a label."""
+    if isinstance(agent, str | os.PathLike):
+        return os.fspath(agent)
+    return (
+        agent._label()
+        if isinstance(agent, ScenarioAgent)
+        else getattr(agent, "__name__", type(agent).__name__)
+    )

@@ -3,23 +3,26 @@
 import inspect
 import os
 import re
+import zipfile
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
+from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import (
     FilePath,
     InputError,
-    load_class,
+    load_object,
     parse_value,
     unknown_name,
     user_path,
     warn_ignored,
 )
 
-from .agent import Agent
+from .agent import Agent, ScenarioAgent, label_of
+from .learning.adapting import adapt_object
 
 # Modules are imported on use, so that a scripted agent loads nothing heavy.
 _BUILT_IN = {
@@ -27,15 +30,17 @@ _BUILT_IN = {
     "greedy": (".baselines.ojtora", "Greedy"),
     "ojtora": (".baselines.ojtora", "Ojtora"),
     "ojtora-tuned": (".baselines.tuned", "TunedOjtora"),
+    "fixed-price": (".baselines.fixed_price", "FixedPrice"),
     "ppo": (".learning.shipped", "load_shipped"),
     "optimal": (".optimum", "OptimalAgent"),
 }
 _LOADERS = {
     "run": (".learning.runs", "load_agent"),
-    "model": (".learning.model_files", "load_model_file"),
+    "model": (".learning.adapting", "adapt_file"),
 }
 AGENT_NAMES = tuple(_BUILT_IN)
 
+_MODEL_SUFFIXES = (".zip", ".pt", ".pth")
 _FIRST_OPTION = re.compile(r"(?<=.)@(?=\w+=)")
 _NEXT_OPTION = re.compile(r",\s*(?=\w+=)")
 _CLASS = re.compile(r"(.+):[\w.]+")
@@ -44,7 +49,7 @@ _CLASS = re.compile(r"(.+):[\w.]+")
 def is_on_disk(name: str) -> bool:
     """Whether `name` is that of a file or folder, or of a class in a file."""
     in_file = _CLASS.fullmatch(name)
-    paths = [name, in_file[1]] if in_file else [name]
+    paths = [name, in_file[1] if in_file else f"{name}.zip"]
     return any(os.path.exists(user_path(path)) for path in paths)  # noqa: PTH110 (never raises)
 
 
@@ -59,6 +64,14 @@ def parse_agent(agent: FilePath) -> tuple[str, dict[str, Any]]:
     return text[:cut], {name: parse_value(value) for name, value in pairs}
 
 
+def model_file(name: str) -> Path | None:
+    """The file of a saved model. `model.save(name)` adds .zip only if the name has no dot."""
+    for path in (user_path(name), user_path(f"{name}.zip")):
+        if os.path.isfile(path) and (path.suffix in _MODEL_SUFFIXES or zipfile.is_zipfile(path)):  # noqa: PTH113
+            return path
+    return None
+
+
 def kind_of(name: str) -> Literal["built-in", "run", "model", "class"]:
     """What a name without options stands for."""
     if name in _BUILT_IN:
@@ -66,15 +79,17 @@ def kind_of(name: str) -> Literal["built-in", "run", "model", "class"]:
     path = user_path(name)
     if name and os.path.isdir(path):  # noqa: PTH112 (Path raises on a very long name)
         if not (path / "run.json").is_file():
+            if model_file(name):  # the Zoo puts a folder of the same name beside it
+                return "model"
             raise InputError(
                 f"{name} is not a run folder: it has no run.json. "
                 "Give the folder that `edge-offload train --out` made."
             )
         return "run"
-    if path.suffix == ".zip":
-        if not is_on_disk(name):
-            raise InputError(f"There is no model file {name}. Check the path.")
+    if model_file(name) is not None:
         return "model"
+    if path.suffix in _MODEL_SUFFIXES:
+        raise InputError(f"There is no model file {name}. Check the path.")
     if _CLASS.fullmatch(name):
         return "class"
     if len(Path(name).parts) > 1 or (name and is_on_disk(name)):
@@ -86,29 +101,25 @@ def kind_of(name: str) -> Literal["built-in", "run", "model", "class"]:
     raise InputError(f"{error} A run folder, a .zip model or module:Class works too.")
 
 
-def _find_maker(name: str) -> Callable[..., Any]:
-    """What builds the agent from the environment and its options."""
-    kind = kind_of(name)
-    if kind == "class":
-        return load_class(name, "agent")
-    module, attribute = _BUILT_IN[name] if kind == "built-in" else _LOADERS[kind]
-    maker = getattr(import_module(module, __package__), attribute)
-    return maker if kind == "built-in" else partial(maker, user_path(name))
+def make_agent(name: Any, env: Any = None, **options: Any) -> Agent:
+    """An agent of the whole environment `env`, which is an environment or a scenario in any form.
 
-
-def make_agent(name: FilePath, env: Any = None, **options: Any) -> Agent:
-    """An agent for `env`, which is an environment or a scenario in any form.
-
-    `name` is one of `AGENT_NAMES`, a run folder, "module:Class", or a Stable-Baselines3 .zip
-    file. The last two run code, so use only what you trust. Options are keywords, or ride in
-    the name: "ojtora@V=6e7".
+    Args:
+        name: One of `AGENT_NAMES`, a run folder, a saved model's file, or "file.py:Name" or
+            "module:Name" for a class, function or module. Files of models and code run code, so use
+            only what you trust. Or an object: a Stable-Baselines3 model, a function, a PyTorch
+            module, anything with a `predict`, or an agent to be moved to this scenario.
+        env: For a user's policy, its view and its wrappers count too.
+        **options: The agent's own, which can also ride in a name: "ojtora@V=6e7". A user's policy
+            takes `observation` and `action` to name its view, `batched` to say whether a function
+            takes a batch, `deterministic=False` to sample, and `normalize` for the file of its
+            `VecNormalize`, or False.
     """
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"An agent's name is text or a path, not {name!r}.")
-    name, named_options = parse_agent(name)
-    for option in named_options.keys() & options.keys():
-        warn_ignored(f"{option} in the agent's name", "The keyword counts. Give it only once.")
-    options = {**named_options, **options}
+    if isinstance(name, str | os.PathLike):
+        name, named_options = parse_agent(name)
+        for option in named_options.keys() & options.keys():
+            warn_ignored(f"{option} in the agent's name", "The keyword counts. Give it only once.")
+        options = {**named_options, **options}
     maker = _find_maker(name)
     signature = inspect.signature(maker)
     try:
@@ -116,10 +127,30 @@ def make_agent(name: FilePath, env: Any = None, **options: Any) -> Agent:
     except TypeError as error:
         known = ", ".join(list(signature.parameters)[1:]) or "none"
         raise InputError(
-            f"Cannot make the agent {name!r} from the environment and its options: {error}. "
-            f"Its options: {known}."
+            f"Cannot make the agent {label_of(name)!r} from the environment and its options: "
+            f"{error}. Its options: {known}."
         ) from None
     agent = maker(env, **options)
-    if not isinstance(agent, Agent):
+    if not isinstance(agent, Agent) and not callable(agent):
         raise InputError(f"{name} has no predict method. Derive it from Controller.")
     return agent
+
+
+def _find_maker(name: Any) -> Callable[..., Any]:
+    """What builds the agent from the environment and its options."""
+    if isinstance(name, ScenarioAgent):
+        return lambda env: name if env is None else name.moved_to(scenario_of(env))
+    if isinstance(name, type):
+        return name
+    if not isinstance(name, str):
+        return partial(adapt_object, name)
+    kind = kind_of(name)
+    if kind == "class":
+        return _find_maker(load_object(name, "agent"))
+    module, attribute = _BUILT_IN[name] if kind == "built-in" else _LOADERS[kind]
+    maker = getattr(import_module(module, __package__), attribute)
+    return (
+        maker
+        if kind == "built-in"
+        else partial(maker, model_file(name) if kind == "model" else user_path(name))
+    )

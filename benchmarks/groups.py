@@ -121,6 +121,15 @@ def agent(clock: str) -> Iterator[Row]:
         yield against(f"OJTORA's choice, against the step: {where}", rate["agent"], rate["step"], 1)
 
 
+def view(clock: str) -> Iterator[Row]:
+    clients = gym.make_vec("EdgeOffloadClient-v0", 30 * BATCH)
+    outputs = np.random.default_rng(0).uniform(-0.5, 0.5, (4, 30 * BATCH, 1)).astype(np.float32)
+    viewed = stepping_batch(clients, list(outputs))._replace(steps=BATCH)
+    rate = rates({"view": viewed, "plain": _steps(BATCH)}, CLOCKS[clock])
+    what = f"The client view of {BATCH} worlds, against the plain worlds"
+    yield against(what, rate["view"], rate["plain"], 0.2)
+
+
 def presets(clock: str) -> Iterator[Row]:
     names = [name for name in PRESETS if make_scenario(name).num_clients == 30]
     for worlds, where in ((None, "one environment"), (BATCH, f"{BATCH} worlds")):
@@ -217,5 +226,16 @@ def training(clock: str) -> Iterator[Row]:
 
 GROUPS = {
     group.__name__: group
-    for group in (single, batch, threads, agent, presets, scaling, endurance, startup, training)
+    for group in (
+        single,
+        batch,
+        threads,
+        agent,
+        view,
+        presets,
+        scaling,
+        endurance,
+        startup,
+        training,
+    )
 }

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as _gym
 
+from .adapters.client import EdgeOffloadClientEnv, EdgeOffloadClientVectorEnv
 from .adapters.single import EdgeOffloadEnv
 from .adapters.vector import EdgeOffloadVectorEnv
 from .scenario import PRESETS as _PRESETS
@@ -13,17 +14,22 @@ from .simulation.spaces import Decision, State
 from .simulation.worlds import EPISODE_SLOTS as _EPISODE_SLOTS
 from .utils import require as _require
 from .utils.errors import InputError, ScenarioWarning
+from .views import CLIENT_EPISODE_SLOTS as _CLIENT_EPISODE_SLOTS
+from .views import SlotRecord
 
 if TYPE_CHECKING:
     from .adapters.parallel import EdgeOffloadParallelEnv
 
 __all__ = [
     "Decision",
+    "EdgeOffloadClientEnv",
+    "EdgeOffloadClientVectorEnv",
     "EdgeOffloadEnv",
     "EdgeOffloadVectorEnv",
     "InputError",
     "Scenario",
     "ScenarioWarning",
+    "SlotRecord",
     "State",
     "make_scenario",
     "parallel_env",
@@ -34,8 +40,8 @@ __all__ = [
 def parallel_env(scenario: _ScenarioSource = None, **options: Any) -> "EdgeOffloadParallelEnv":
     """A PettingZoo parallel environment with one agent for each client.
 
-    `reward` is "own" or "team"; other keywords are as in `EdgeOffloadEnv`. Needs the
-    `multiagent` extra.
+    The keywords are those of `EdgeOffloadClientEnv`, but `observation` and `action` default to
+    "raw" and `reward` to "own". `max_cycles` is an episode's length. Needs the `multiagent` extra.
     """
     _require("parallel_env", "pettingzoo")
     from .adapters.parallel import EdgeOffloadParallelEnv
@@ -50,4 +56,17 @@ for _name, _preset in _PRESETS.items():
         vector_entry_point="edge_offload_env:EdgeOffloadVectorEnv",
         max_episode_steps=_EPISODE_SLOTS,
         kwargs={"scenario": _name},
+    )
+
+
+for _env_id, _action in {
+    "EdgeOffloadClient-v0": "price",
+    "EdgeOffloadClientDiscrete-v0": "discrete",
+}.items():
+    _gym.register(
+        _env_id,
+        entry_point="edge_offload_env:EdgeOffloadClientEnv",
+        vector_entry_point="edge_offload_env:EdgeOffloadClientVectorEnv",
+        max_episode_steps=_CLIENT_EPISODE_SLOTS,
+        kwargs={"action": _action},
     )

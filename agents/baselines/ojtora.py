@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
+from edge_offload_env.scenario import Scenario
 from edge_offload_env.simulation import constants_of
 from edge_offload_env.simulation.kernels import Constants, SameTypes, allocating_kernel
 from edge_offload_env.utils import warn_ignored
-from edge_offload_env.views import act_at_prices, see
+from edge_offload_env.views import as_actions, choose_at_prices, see
 
-from ..agent import ScenarioAgent
+from ..agent import PHYSICS, ScenarioAgent
 
 PAPER_V = 1e9
 
@@ -24,6 +25,7 @@ _ANY_PRICE = 1e60  # with beta = 1 power is free
 def act_by_lyapunov(
     observation: np.ndarray,
     constants: Constants,
+    link_slots: int,
     V: np.ndarray,
     pick: np.ndarray | None,
     trim: bool,
@@ -40,7 +42,8 @@ def act_by_lyapunov(
             pressure = seen.local_queue[world, client] + offset
             cpu_price[world, client] = max(pressure * per_bit, lowest)
             radio_price[world, client] = (pressure - seen.edge_queue[world, client]) * per_bit
-    return act_at_prices(seen, constants, cpu_price, radio_price, pick, trim).reshape(-1)
+    choice = choose_at_prices(seen, constants, cpu_price, radio_price, pick, trim)
+    return as_actions(choice, constants, link_slots).reshape(-1)
 
 
 def _is_weight(value: Any) -> bool:
@@ -54,12 +57,14 @@ class Ojtora(ScenarioAgent):
     `trim` cuts frequency and power to what the queue needs. Both can be assigned later.
     """
 
+    relies_on = PHYSICS
+    _read_once = ScenarioAgent._read_once - {"V", "trim"}
+
     def __init__(self, env: Any, V: Any = PAPER_V, trim: bool = False, seed: Any = None) -> None:
         super().__init__(env)
         self.V, self.trim = V, trim
         if seed is not None:
             self.seed = seed
-        self._constants = constants_of(self.scenario)
         self._kernel = SameTypes(act_by_lyapunov)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -70,11 +75,16 @@ class Ojtora(ScenarioAgent):
                     f"V must be a number from 1e-30 to 1e30, such as 1e9, not {value!r}."
                 )
             self._weights = weights.astype(np.float64)
+            value = value if np.isscalar(value) else tuple(self._weights)  # no edit in place
         elif name == "trim" and not isinstance(value, bool | np.bool):
             raise InputError(f"trim must be true or false, not {value!r}.")
         elif name == "seed":
             self._reseed(value)
         super().__setattr__(name, value)
+
+    def _bind(self, scenario: Scenario) -> None:
+        super()._bind(scenario)
+        self._constants = constants_of(scenario)
 
     def _reseed(self, seed: Any) -> None:
         warn_ignored(
@@ -91,7 +101,9 @@ class Ojtora(ScenarioAgent):
         if len(self._weights) > len(seen):
             warn_ignored(f"V beyond its first {len(seen)} values", "Give one for each world.")
         pick = self._pick_links(seen, episode_start)
-        return self._kernel(seen, self._constants, self._weights, pick, self.trim)
+        return self._kernel(
+            seen, self._constants, self.codec.link_slots, self._weights, pick, self.trim
+        )
 
 
 class Greedy(Ojtora):

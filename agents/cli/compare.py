@@ -19,7 +19,7 @@ from .options import (
     SlotsOption,
     parse_seeds,
     progress_bar,
-    resolve_scenario,
+    stated_scenario,
 )
 
 
@@ -28,8 +28,8 @@ def compare(
         list[str] | None,
         typer.Argument(
             metavar="AGENT",
-            help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:Class, or a "
-            "Stable-Baselines3 .zip that you trust. LABEL=AGENT names its row.",
+            help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:function, or a "
+            "saved model that you trust. LABEL=AGENT names its row.",
             show_default=False,
         ),
     ] = None,
@@ -62,11 +62,14 @@ def compare(
         Path | None,
         typer.Option(metavar="FOLDER", help="Write each agent as a flat TensorBoard line."),
     ] = None,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="Let stochastic policies sample their actions.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Compare agents on the same seeds, with 95% intervals and the gap to the optimum.
 
-    Your agents are shown beside random, greedy, ojtora, ojtora-tuned, ppo and optimal.
+    Yours are shown beside random, greedy, ojtora, ojtora-tuned, fixed-price, ppo and optimal.
     """
     from edge_offload_env.utils import check_folder
 
@@ -86,13 +89,14 @@ def compare(
     with redirect_stdout(sys.stderr), progress_bar("Comparing") as progress:
         result = comparison.compare(
             comparison.label_agents(map(_split_label, agents or [])),
-            resolve_scenario(scenario, sets),
+            stated_scenario(scenario, sets),
             references=not only,
             baseline=baseline,
             seeds=parse_seeds(seeds),
             slots=slots,
             batch_size=batch_size,
             progress=progress,
+            deterministic=not sample,
         )
 
     if as_json:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -44,6 +44,11 @@ def resolve_scenario(scenario: str | None, sets: list[str] | None) -> Scenario:
     return make_scenario(scenario, **parse_assignments(sets, "--set"))
 
 
+def stated_scenario(scenario: str | None, sets: list[str] | None) -> Scenario | None:
+    """None if neither option is given, so that a policy trained on another one can say so."""
+    return resolve_scenario(scenario, sets) if scenario or sets else None
+
+
 def parse_assignments(assignments: list[str] | None, option: str) -> dict[str, Any]:
     """The values of a repeated NAME=VALUE option. Of two with one name, the later counts."""
     values: dict[str, Any] = {}
@@ -73,11 +78,16 @@ def parse_seeds(text: str, option: str = "--seeds") -> int | Iterator[int]:
     return itertools.chain(*ranges)
 
 
-def parse_vary(assignments: list[str] | None) -> dict[str, list[Any]]:
-    """The values of a repeated --vary NAME=A,B,... option."""
+def parse_vary(assignments: list[str] | None, agents: Iterable[str] = ()) -> dict[str, list[Any]]:
+    """The values of a repeated --vary NAME=A,B,... option. NAME may start with one of `agents`."""
     axes: dict[str, list[Any]] = {}
     for assignment in assignments or []:
-        name, _, text = (part.strip() for part in assignment.partition("="))
+        # An agent's path may hold a = of its own.
+        start = max(
+            (each for each in agents if assignment.startswith(f"{each}.")), key=len, default=""
+        )
+        name, _, text = (part.strip() for part in assignment.removeprefix(start).partition("="))
+        name = start + name
         values = _split_values(text.removesuffix(","))
         if not name or not all(value.strip() for value in values):
             raise InputError(f"--vary takes NAME=A,B,..., not {assignment!r}.")

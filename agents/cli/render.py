@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import ScenarioOption, SetOption, progress_bar, resolve_scenario
+from .options import ScenarioOption, SetOption, progress_bar, stated_scenario
 
 
 def render(
@@ -13,8 +13,8 @@ def render(
         str,
         typer.Argument(
             metavar="AGENT",
-            help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:Class, or a "
-            "Stable-Baselines3 .zip that you trust.",
+            help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:function, or a "
+            "saved model that you trust.",
         ),
     ] = "ojtora",
     scenario: ScenarioOption = None,
@@ -36,7 +36,7 @@ def render(
     with progress_bar("Drawing") as progress:
         path = render_gif(
             agent,
-            resolve_scenario(scenario, sets),
+            stated_scenario(scenario, sets),
             out,
             seed=seed,
             slots=slots,

@@ -68,6 +68,9 @@ def sweep(
     out: OutOption = Path("results/sweep"),
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
+    optimum: Annotated[
+        bool, typer.Option(help="Work out each scenario's optimum or bound, for the gaps.")
+    ] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Run a grid of scenarios, agents and seeds, and write one table and its plots.
@@ -76,6 +79,7 @@ def sweep(
     """
 
     from ..experiments.sweeps import running
+    from ..registry import parse_agent
     from ..reports.contents import sweep_ending, sweep_report
     from ..reports.terminal import print_report
 
@@ -87,7 +91,7 @@ def sweep(
             agents,
             names,
             out=out,
-            vary=parse_vary(vary),
+            vary=parse_vary(vary, [parse_agent(agent)[0] for agent in agents]),
             fields=parse_assignments(sets, "--set"),
             seeds=parse_seeds(seeds),
             training_seeds=parse_seeds(training_seeds, "--training-seeds"),
@@ -95,6 +99,7 @@ def sweep(
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
+            optimum=optimum,
         )
     if as_json:
         print(json.dumps(result.to_dict(), indent=2))

@@ -16,7 +16,7 @@ from .options import (
     parse_assignments,
     parse_vary,
     progress_bar,
-    resolve_scenario,
+    stated_scenario,
 )
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def train(
         if value is not None and settings.setdefault(name, value) != value:
             warn_ignored(f"--setting {name} beside --{name}", "Give only one of the two.")
             settings[name] = value
-    given = resolve_scenario(scenario, sets) if scenario or sets else None
+    given = stated_scenario(scenario, sets)
     if resume and out is None:
         raise InputError("--resume needs --out, the folder of the run to go on with.")
     plan = plans.plan_run(given, settings, user_path(out) if out and resume else None)

@@ -1,6 +1,7 @@
 """Running one agent on several seeds and measuring it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -8,10 +9,10 @@ from edge_offload_env.scenario import Scenario
 from edge_offload_env.simulation import Worlds
 from edge_offload_env.utils import MAX_WORLDS, check_count
 
-from ..agent import Agent, Controller
+from ..agent import Agent, ScenarioAgent
 from .growth import is_growing
 from .results import Evaluation
-from .rollout import Rollout
+from .rollout import Rollout, samples, seeded_sampling
 from .tally import Tally
 
 _WORLDS_PER_BATCH = 256
@@ -27,10 +28,12 @@ def measure(
     slots: int,
     batch_size: int | None = None,
     progress: Progress | None = None,
+    deterministic: bool = True,
 ) -> Evaluation:
     """The results of `slots` slots from empty queues on each seed."""
-    if batch_size is None:
-        batch_size = _batch_size(agent, scenario)
+    sampling = samples(agent, deterministic)
+    if batch_size is None:  # sampled actions depend on the rows beside them
+        batch_size = 1 if sampling else _batch_size(agent, scenario)
     batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
 
     batches = []
@@ -38,12 +41,13 @@ def measure(
     for first in range(0, len(seeds), batch_size):
         batch = seeds[first : first + batch_size]
         worlds = Worlds(scenario, len(batch))
-        rollout, tally = Rollout(agent, worlds, batch), Tally(worlds, slots)
-        for done in range(1, slots + 1):
-            tally.before_slot()
-            tally.after_slot(rollout.step())
-            if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
-                progress(first * slots + done * len(batch), len(seeds) * slots)
+        rollout, tally = Rollout(agent, worlds, batch, deterministic), Tally(worlds, slots)
+        with seeded_sampling(batch[0]) if sampling else nullcontext():
+            for done in range(1, slots + 1):
+                tally.before_slot()
+                tally.after_slot(rollout.step())
+                if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
+                    progress(first * slots + done * len(batch), len(seeds) * slots)
         batches.append(tally.per_world())
         backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()
 
@@ -52,7 +56,7 @@ def measure(
 
 
 def _batch_size(agent: Agent, scenario: Scenario) -> int:
-    if isinstance(agent, Controller) and not agent.batched:
+    if isinstance(agent, ScenarioAgent) and not getattr(agent, "batched", True):
         return 1  # it may remember earlier slots, which must then be those of the same world
     links = scenario.num_clients * scenario.link_slots
     return max(1, min(_WORLDS_PER_BATCH, _LINKS_PER_BATCH // links))

@@ -1,6 +1,8 @@
 """An agent acting in a batch of worlds, with its faults named."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from edge_offload_env.simulation import Worlds
 from edge_offload_env.utils import InputError, ModelError, describe_exception
 
-from ..agent import Agent
+from ..agent import Agent, ScenarioAgent, label_of
 
 
 class AgentError(InputError):
@@ -18,8 +20,10 @@ class AgentError(InputError):
 class Rollout:
     """Resets `worlds` with `seeds`; each `step` then runs one slot under `agent`."""
 
-    def __init__(self, agent: Agent, worlds: Worlds, seeds: Sequence[int]) -> None:
-        self._agent = agent
+    def __init__(
+        self, agent: Agent, worlds: Worlds, seeds: Sequence[int], deterministic: bool = True
+    ) -> None:
+        self._agent, self._deterministic = agent, deterministic
         self._worlds = worlds
         self._observations = worlds.reset(seeds)
         self._state: Any = None
@@ -33,7 +37,7 @@ class Rollout:
                 self._observations,
                 state=self._state,
                 episode_start=self._episode_start,
-                deterministic=True,
+                deterministic=self._deterministic,
             )
         except Exception as error:
             raise self._fault(describe_exception(error)) from error
@@ -47,8 +51,29 @@ class Rollout:
             raise  # the scenario's fault, not the agent's
         except InputError as error:
             raise self._fault(str(error)) from error
+        if isinstance(self._agent, ScenarioAgent):
+            self._agent._hear(metrics)
         return metrics
 
     def _fault(self, problem: str) -> AgentError:
-        name = type(self._agent).__name__
+        name = label_of(self._agent)
         return AgentError(f"{name} failed in slot {self._worlds.slot}: {problem}")
+
+
+def samples(agent: Agent, deterministic: bool) -> bool:
+    """Whether the agent is to draw its actions."""
+    return not deterministic or getattr(agent, "deterministic", True) is False
+
+
+@contextmanager
+def seeded_sampling(seed: int) -> Iterator[None]:
+    """Seed the global generators that policies sample from, and restore them afterwards."""
+    torch, before = sys.modules.get("torch"), np.random.get_state()
+    with torch.random.fork_rng(devices=[]) if torch else nullcontext():
+        np.random.seed(np.random.SeedSequence(seed).generate_state(4))
+        if torch:
+            torch.manual_seed(np.random.randint(2**31))
+        try:
+            yield
+        finally:
+            np.random.set_state(before)

@@ -6,7 +6,6 @@ from numbers import Integral
 from edge_offload_env.utils import MAX_WORLDS, InputError, check_count
 
 FIRST_TUNING_SEED = 1_000_000  # for searching a setting or picking a checkpoint
-FIRST_TRAINING_SEED = 2**31
 
 
 def resolve_seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:

@@ -25,6 +25,7 @@ class Cell:
     agent: str  # the name, without options
     options: dict[str, Any]
     training_seed: int | None  # None unless the sweep trains the agent
+    packed: bytes | None = field(default=None, repr=False)  # an agent that was given as an object
 
     @property
     def agent_label(self) -> str:

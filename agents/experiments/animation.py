@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
-from edge_offload_env.scenario import scenario_of
 from edge_offload_env.simulation import EPISODE_SLOTS, METRICS, Worlds
 from edge_offload_env.utils import MAX_SLOTS, check_count, check_folder, user_path, write_atomically
 
+from ..agent import label_of
 from ..evaluation.measuring import Progress
-from ..evaluation.rollout import Rollout
+from ..evaluation.rollout import Rollout, seeded_sampling
 from ..evaluation.seeds import resolve_seeds
 from ..reports.text import one_line
-from .evaluation import AgentOrName, resolve_agent
+from .evaluation import AgentOrName, resolve_agent, scenario_to_run, warn_of_unused_wrappers
 
 MAX_FRAMES = 500  # each takes about 2 MB until the file is written
 MAX_FPS = 50  # browsers slow a faster GIF down
@@ -36,8 +36,8 @@ def render_gif(
     """Run `agent` for one episode and write it to the GIF file `out`, whose path is returned.
 
     Args:
-        agent: An agent, or a name that `make_agent` takes.
-        env: An environment or a scenario. Only its scenario is used.
+        agent: An agent, or anything that `make_agent` takes.
+        env: An environment or a scenario, as for `evaluate`.
         out: A path that ends in .gif. A file already there is replaced.
         seed: The episode's reset seed.
         slots: The episode's length.
@@ -54,13 +54,14 @@ def render_gif(
     fps = check_count("fps", fps, MAX_FPS)
     path = _gif_path(out)
     seeds = resolve_seeds([seed])
-    worlds = Worlds(scenario_of(env), 1)
-    rollout = Rollout(resolve_agent(agent, worlds.scenario), worlds, seeds)
-    if title is None:
-        title = os.fspath(agent) if isinstance(agent, str | os.PathLike) else type(agent).__name__
+    worlds = Worlds(scenario_to_run([agent], env), 1)
+    actor = resolve_agent(agent, env, worlds.scenario)
+    warn_of_unused_wrappers(actor, env)
+    title = label_of(agent) if title is None else title
 
     frame_slots = np.arange(1, frames + 1) * slots // frames
-    maps, means = _play(rollout, worlds, frame_slots, progress)
+    with seeded_sampling(seed):
+        maps, means = _play(Rollout(actor, worlds, seeds), worlds, frame_slots, progress)
     curves = Curves(one_line(title), frame_slots, means["queue"], means["power"])
     pictures = (np.hstack([map_, curves.draw(index)]) for index, map_ in enumerate(maps))
     write_atomically(path, encode_gif(pictures, fps))

@@ -1,7 +1,6 @@
 """Running several agents on the same seeds, beside the optimum."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,23 +14,33 @@ from edge_offload_env.utils import (
     reading,
     unknown_name,
     user_path,
+    warn_ignored,
 )
 
-from ..agent import Agent
+from ..agent import Agent, label_of
 from ..evaluation.measuring import Progress, measure
 from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from ..evaluation.results import Evaluation
 from ..evaluation.rollout import AgentError
 from ..evaluation.seeds import resolve_seeds
 from ..evaluation.standings import Standings, usual_baseline
+from ..learning.wrappers import find_wrappers
 from ..optimum import optimal_cost
 from ..optimum.cost import yardstick
 from ..reports.tensorboard import require_tensorboard, write_lines
 from ..reports.terminal import comparison_text
-from .evaluation import AgentOrName, resolve_agent, scenario_to_run
+from .evaluation import (
+    AgentOrName,
+    can_sample,
+    resolve_agent,
+    scenario_to_run,
+    unused_wrappers,
+    warn_of_unused_wrappers,
+)
 
 SCRIPTED_REFERENCES = ("random", "greedy", "ojtora", "ojtora-tuned")
-REFERENCE_AGENTS = (*SCRIPTED_REFERENCES, "ppo", "optimal")
+TRAINING_REFERENCES = (*SCRIPTED_REFERENCES, "fixed-price")
+REFERENCE_AGENTS = (*TRAINING_REFERENCES, "ppo", "optimal")
 
 Agents = Mapping[str, AgentOrName] | Iterable[AgentOrName] | AgentOrName
 
@@ -53,6 +62,7 @@ def compare(
     slots: int = DEFAULT_SLOTS,
     batch_size: int | None = None,
     progress: Progress | None = None,
+    deterministic: bool = True,
 ) -> Comparison:
     """Evaluate each agent on the same seeds, so that all meet the same fading and arrivals.
 
@@ -64,21 +74,32 @@ def compare(
         references: Add those of the reference agents that apply to the scenario.
         baseline: The label that differences are taken from. By default "ojtora-tuned" if it
             takes part, else the first agent.
-        seeds, slots, batch_size, progress: As for `evaluate`.
+        seeds, slots, batch_size, progress, deterministic: As for `evaluate`.
     """
     seeds = resolve_seeds(seeds)
     slots = check_count("slots", slots, MAX_SLOTS)
-    scenario = scenario_to_run(env)
     own = {} if agents is None else label_agents(agents)
+    scenario = scenario_to_run(own.values(), env)
     reference_names = REFERENCE_AGENTS if references or agents is None else ()
-    actors, notes = _build(own, reference_names, baseline, scenario, seeds)
+    actors, notes = _build(own, reference_names, baseline, env, scenario, seeds)
+    notes += _notes_on_wrappers(actors, env)
+    if not deterministic and not any(map(can_sample, actors.values())):
+        warn_ignored("Sampling", "None of the agents has a distribution to sample from.")
 
     evaluations: dict[str, Evaluation] = {}
     errors: dict[str, AgentError] = {}
     for index, (label, actor) in enumerate(actors.items()):
         share = _share_of(progress, index, len(actors))
         try:
-            evaluations[label] = measure(actor, scenario, seeds, slots, batch_size, share)
+            evaluations[label] = measure(
+                actor,
+                scenario,
+                seeds,
+                slots,
+                batch_size,
+                share,
+                deterministic or not can_sample(actor),
+            )
         except AgentError as error:
             errors[label] = error
     failures = {label: str(error) for label, error in errors.items()}
@@ -130,14 +151,14 @@ def label_agents(
     entries: Iterable[Any]
     if isinstance(agents, Mapping):
         entries = agents.items()
-    elif isinstance(agents, Iterable) and not isinstance(agents, str):
+    elif isinstance(agents, Iterable) and not isinstance(agents, str) and not callable(agents):
         entries = agents
     else:
         entries = [agents]
 
     labelled: dict[str, AgentOrName] = {}
     for entry in entries:
-        wanted, agent = entry if isinstance(entry, tuple) else (_default_label(entry), entry)
+        wanted, agent = entry if isinstance(entry, tuple) else (label_of(entry), entry)
         if not isinstance(wanted, str) or not wanted.strip():
             raise InputError(f"An agent's name or label must be some text, not {wanted!r}.")
         label, number = wanted, 1
@@ -148,14 +169,11 @@ def label_agents(
     return labelled
 
 
-def _default_label(agent: object) -> str:
-    return os.fspath(agent) if isinstance(agent, str | os.PathLike) else type(agent).__name__
-
-
 def _build(
     own: dict[str, AgentOrName],
     reference_names: tuple[str, ...],
     baseline: str | None,
+    env: Any,
     scenario: Scenario,
     seeds: tuple[int, ...],
 ) -> tuple[dict[str, Agent], list[str]]:
@@ -169,7 +187,7 @@ def _build(
     if baseline is not None and baseline not in labels:
         raise unknown_name("baseline", baseline, labels)
 
-    actors = {label: resolve_agent(agent, scenario) for label, agent in own.items()}
+    actors = {label: resolve_agent(agent, env, scenario) for label, agent in own.items()}
     notes = []
     for name in reference_names:
         if name in actors:
@@ -178,12 +196,25 @@ def _build(
             notes.append("optimal is left out. No optimal policy is known for this scenario.")
             continue
         try:
-            actors[name] = resolve_agent(name, scenario)
+            actors[name] = resolve_agent(name, env, scenario)
         except InputError as error:
             if name == baseline:
                 raise
             notes.append(f"{name} is left out. {error}")
     return {label: actors[label] for label in labels if label in actors}, notes
+
+
+def _notes_on_wrappers(actors: dict[str, Agent], env: Any) -> list[str]:
+    """Which agents act through each wrapper around `env`."""
+    notes = []
+    for name in dict.fromkeys(find_wrappers(env, lenient=True).names):
+        users = [
+            label for label, actor in actors.items() if name not in unused_wrappers(actor, env)
+        ]
+        if not users:
+            warn_of_unused_wrappers(next(iter(actors.values())), env)
+        notes.append(f"The wrapper {name} applies to {', '.join(users) or 'no agent'}.")
+    return notes
 
 
 def _share_of(progress: Progress | None, index: int, parts: int) -> Progress | None:

@@ -6,12 +6,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edge_offload_env import InputError
-from edge_offload_env.utils import DRAFTS, LOCK, check_folder, require, sole_use, user_path
+from edge_offload_env.utils import (
+    DRAFTS,
+    LOCK,
+    check_folder,
+    require,
+    sole_use,
+    user_path,
+    warn_ignored,
+)
 
 from ..evaluation.measuring import Progress
 from ..learning import runs, validation
 from ..learning.plans import Plan, plan_run
-from .comparison import write_references
+from ..learning.wrappers import find_wrappers
+from ..reports.tensorboard import write_lines
+from .comparison import TRAINING_REFERENCES, compare
 
 if TYPE_CHECKING:
     from ..learning.rounds import Rounds
@@ -55,6 +65,11 @@ def train(
     `progress` is called with the steps done and the steps in all.
     """
     folder = user_path(out)
+    if ignored := find_wrappers(scenario, lenient=True).names:
+        warn_ignored(
+            f"The wrapper {ignored[0]}",
+            "`train` takes only the scenario. Use a learner of your own.",
+        )
     plan = plan_run(scenario, settings, folder if resume else None)
     carry_out(plan, folder, references, progress)
     return folder
@@ -80,16 +95,12 @@ def prepare_rounds(plan: Plan, folder: Path) -> "Rounds":
     require("Training", "stable_baselines3", "torch", "tensorboard")
     from ..learning.rounds import Rounds  # imports torch
 
-    return Rounds(folder, plan.scenario, plan.variants, plan.settings)
+    return Rounds(folder, plan)
 
 
 def draw_references(plan: Plan, folder: Path) -> None:
     """Give a run that has not yet begun the lines for its learning curve to cross."""
     if not (folder / runs.BEST).exists():
-        write_references(
-            folder / runs.TENSORBOARD,
-            plan.scenario,
-            seeds=validation.seeds_for([plan.scenario]),
-            slots=validation.SLOTS,
-            last_step=plan.settings.steps,
-        )
+        seeds = validation.seeds_for([plan.scenario])
+        lines = compare(TRAINING_REFERENCES, plan.scenario, seeds=seeds, slots=validation.SLOTS)
+        write_lines(folder / runs.TENSORBOARD, lines, plan.settings.steps)

@@ -10,14 +10,19 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
+from edge_offload_env.scenario import Scenario
 from edge_offload_env.utils import Format, reading, write_atomically
-from edge_offload_env.views import NUM_FEATURES, OUTPUTS
+from edge_offload_env.views import PLAIN, VIEW_VERSION, View, make_interface
 
 from .network import Network
 
-# The version also covers what a network's inputs and outputs mean (the view).
-FORMAT = Format("edge-offload checkpoint", 1)
+FORMAT = Format("edge-offload checkpoint", 2)  # 1 did not state the view's version
 _FLOAT32 = np.dtype(np.float32)
+
+
+def view_for(network: str, action: str, version: int) -> View:
+    """What the inputs and outputs of a run's network mean."""
+    return PLAIN if network == "flat" else View("features", action, version)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,11 @@ class Checkpoint:
     action: str
     history: list[dict[str, float]]  # each evaluation up to this one
     learner: dict[str, Any] | None = None  # what a run needs to go on
+    view_version: int = 1
+
+    @property
+    def view(self) -> View:
+        return view_for(self.network, self.action, self.view_version)
 
 
 def _pack(tree: Any, arrays: dict[str, Any]) -> Any:
@@ -61,17 +71,15 @@ def save_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
 
 def _check_policy(checkpoint: Checkpoint) -> None:
     policy = checkpoint.policy
-    width = inputs = len(policy.layers[0][0])
+    width = len(policy.layers[0][0])
     for weights, biases in policy.layers:
         if weights.shape != (width, *biases.shape) or {weights.dtype, biases.dtype} != {_FLOAT32}:
             raise ValueError("its layers do not fit together")
         (width,) = biases.shape
     if policy.activation not in ("tanh", "relu") or not policy.is_finite():
         raise ValueError("its network is not usable")
-    if checkpoint.network != "flat" and (inputs, width) != (
-        NUM_FEATURES,
-        OUTPUTS[checkpoint.action],
-    ):
+    Format(None, VIEW_VERSION).check({"version": checkpoint.view_version})
+    if checkpoint.view != PLAIN and not policy.fits(make_interface(Scenario(), checkpoint.view)):
         raise ValueError("its network has the wrong size")
 
 

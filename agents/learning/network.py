@@ -1,6 +1,5 @@
-"""A trained network as an agent, in NumPy alone."""
+"""A trained network, in NumPy alone."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -8,8 +7,6 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from edge_offload_env.views import Interface
-
-from ..agent import ScenarioAgent
 
 
 @cache
@@ -35,17 +32,9 @@ class Network:
                 rows += biases
         return np.tanh(rows) if self.squashed else rows.clip(-1.0, 1.0)
 
+    def fits(self, interface: Interface) -> bool:
+        sizes = self.layers[0][0].shape[:1], self.layers[-1][1].shape
+        return sizes == (interface.observation_space.shape, interface.action_space.shape)
+
     def is_finite(self) -> bool:
         return all(np.isfinite(array).all() for layer in self.layers for array in layer)
-
-
-class LearnedAgent(ScenarioAgent):
-    """A network behind its interface, as an agent of the whole environment. It never explores."""
-
-    def __init__(self, network: Callable[[np.ndarray], np.ndarray], interface: Interface) -> None:
-        super().__init__(interface.codec.scenario)
-        self._network, self._interface = network, interface
-
-    def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
-        inputs, context = self._interface.read(observation.reshape(-1, observation.shape[-1]))
-        return self._interface.act(context, self._network(inputs))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from edge_offload_env import InputError, Scenario, make_scenario
 from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import combinations, plain_data
+from edge_offload_env.views import VIEW_VERSION
 
 from . import runs
 from .settings import Settings, make_settings
@@ -21,6 +22,7 @@ class Plan(NamedTuple):
     settings: Settings
     variants: list[Scenario]  # the scenario with each combination of the values in `vary`
     stored: bool = False  # whether its run folder exists already
+    view_version: int = VIEW_VERSION
 
 
 def plan_run(scenario: Any, overrides: Mapping[str, Any], resumed: Path | None = None) -> Plan:
@@ -50,7 +52,7 @@ def _stored_plan(folder: Path, scenario: Any, overrides: Mapping[str, Any]) -> P
             "values or none; to train with new ones, choose a new folder."
         )
     variants = runs.read_variants(folder, settings) or _variants(stored_scenario, settings)
-    return Plan(stored_scenario, settings, variants, stored=True)
+    return Plan(stored_scenario, settings, variants, True, runs.read_view_version(folder))
 
 
 def _storable(overrides: Mapping[str, Any]) -> dict[str, Any]:

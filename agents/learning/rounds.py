@@ -1,7 +1,7 @@
 """The training loop: learn for a round, evaluate, save."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +10,16 @@ from typing import NoReturn
 import numpy as np
 import torch
 
-from edge_offload_env import InputError, Scenario
-from edge_offload_env.views import Interface, make_interface
+from edge_offload_env import InputError
+from edge_offload_env.views import FIRST_TRAINING_SEED, Interface, ViewedWorlds, make_interface
 
 from ..evaluation.measuring import Progress
 from ..evaluation.metrics import PAPER_METRICS
-from ..evaluation.seeds import FIRST_TRAINING_SEED
 from ..reports.tensorboard import ScalarWriter, write_evaluation
 from . import runs, validation
-from .checkpoints import Checkpoint, load_checkpoint, save_checkpoint
+from .checkpoints import Checkpoint, load_checkpoint, save_checkpoint, view_for
 from .learner import LEARNERS
+from .plans import Plan
 from .settings import Settings
 from .vec_envs import WorldsVecEnv
 
@@ -43,7 +43,7 @@ def _one_torch_thread() -> Iterator[None]:
 
 def _check_memory(settings: Settings, sub_environments: int, interface: Interface) -> None:
     samples = LEARNERS[settings.algorithm].samples_held(settings, sub_environments)
-    each = 2 * interface.observation_space.low.size + interface.action_space.low.size
+    each = 2 * interface.observation_space.low.size + math.prod(interface.action_space.shape or ())
     if 4 * samples * each > _MAX_SAMPLE_BYTES:
         raise InputError(
             f"Training would hold {4 * samples * each / 2**30:,.0f} GiB of samples in memory, past "
@@ -52,26 +52,38 @@ def _check_memory(settings: Settings, sub_environments: int, interface: Interfac
 
 
 class Rounds:
-    """Trains on `variants`, and draws the learning curve of `scenario`."""
+    """Trains on a plan's variants, and draws the learning curve of its scenario."""
 
-    def __init__(
-        self, folder: Path, scenario: Scenario, variants: Sequence[Scenario], settings: Settings
-    ) -> None:
-        self._folder, self._scenario, self._variants = folder, scenario, variants
-        self._settings = settings
-        interfaces = [
-            make_interface(each, settings.network, settings.action, settings.team_share)
-            for each in variants
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder, self._plan = folder, plan
+        self._settings = settings = plan.settings
+        self._view = view_for(settings.network, settings.action, plan.view_version)
+        wanted = _SUB_ENVIRONMENTS[settings.network] / min(
+            len(plan.variants), _VARIANTS_AT_FULL_SIZE
+        )
+        sizes = []
+        for scenario in plan.variants:
+            interface = make_interface(scenario, self._view)
+            sizes.append(
+                interface.rows_per_world
+                * (settings.worlds or math.ceil(wanted / interface.rows_per_world))
+            )
+        _check_memory(settings, sum(sizes), interface)
+        parts = [
+            # Its seeds are far from those for reporting already.
+            ViewedWorlds(
+                scenario,
+                self._view,
+                rows,
+                "shaped",
+                team_share=settings.team_share,
+                scored_luck=True,
+            )
+            for scenario, rows in zip(plan.variants, sizes, strict=True)
         ]
-        wanted = _SUB_ENVIRONMENTS[settings.network] / min(len(variants), _VARIANTS_AT_FULL_SIZE)
-        worlds = {
-            each: settings.worlds or math.ceil(wanted / each.rows_per_world) for each in interfaces
-        }
-        rows = sum(each.rows_per_world * count for each, count in worlds.items())
-        _check_memory(settings, rows, interfaces[0])
         with _one_torch_thread():
             self._learner = LEARNERS[settings.algorithm](
-                settings, WorldsVecEnv(worlds), self._seed()
+                settings, WorldsVecEnv(parts, infos=False), self._seed()
             )
         self._history: list[dict[str, float]] = []
 
@@ -133,7 +145,9 @@ class Rounds:
         if not learner.is_healthy():
             self._diverged("the network's weights have blown up")
         policy = learner.network()
-        result, score = validation.validate(policy, settings, self._scenario, self._variants)
+        result, score = validation.validate(
+            policy, self._view, self._plan.scenario, self._plan.variants
+        )
         is_best = all(score < earlier["score"] for earlier in self._history)
         metrics = {metric: result.mean(metric) for metric in PAPER_METRICS}
         self._history.append({"steps": learner.steps, "score": score, **metrics})
@@ -143,7 +157,13 @@ class Rounds:
         scores = [point["score"] for point in self._history]
         if min(scores[-_RUNAWAY_ROUNDS:]) > _RUNAWAY_FACTOR * abs(scores[0]) > 0:
             self._diverged(f"it has long cost over {_RUNAWAY_FACTOR} times what it did untrained")
-        checkpoint = Checkpoint(policy, settings.network, settings.action, self._history)
+        checkpoint = Checkpoint(
+            policy,
+            settings.network,
+            settings.action,
+            self._history,
+            view_version=self._plan.view_version,
+        )
         if is_best:  # first, so that a kill between the two files only repeats the round
             save_checkpoint(self._folder / runs.BEST, checkpoint)
         if learner.steps < settings.steps:

@@ -20,14 +20,16 @@ from typing import Any
 from edge_offload_env import InputError, Scenario, save_scenario
 from edge_offload_env.scenario import MODEL_OPTIONS, TABLE_FIELDS, read_saved_scenario, scenario_of
 from edge_offload_env.utils import Format, reading, unknown_name, write_atomically
-from edge_offload_env.views import make_interface
+from edge_offload_env.views import VIEW_VERSION, make_interface
 
 from ..reports.tensorboard import learning_curves
+from .adapting import warn_if_trained_elsewhere
 from .checkpoints import load_checkpoint
-from .network import LearnedAgent
+from .learned import LearnedAgent
+from .policies import Policy
 from .settings import Settings, make_settings
 
-FORMAT = Format("edge-offload run", 1)
+FORMAT = Format("edge-offload run", 2)  # 1 did not state the view's version
 MANIFEST, SCENARIO, TENSORBOARD = "run.json", "scenario.toml", "tensorboard"
 BEST, LATEST, VARIANTS = "best.npz", "latest.npz", "variants"
 _LIBRARIES = ("edge-offload-env", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
@@ -55,7 +57,7 @@ def create_run(
     folder: Path, scenario: Scenario, settings: Settings, variants: Sequence[Scenario]
 ) -> None:
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    manifest = FORMAT.header() | {"settings": settings.model_dump()}
+    manifest = FORMAT.header() | {"settings": settings.model_dump(), "view_version": VIEW_VERSION}
     save_scenario(scenario, folder / SCENARIO)
     for path, variant in zip(_variant_files(folder, settings), variants, strict=False):
         save_scenario(variant, path)
@@ -77,6 +79,14 @@ def read_settings(folder: Path) -> Settings:
         return settings
 
 
+def read_view_version(folder: Path) -> int:
+    """The version of the features and the neutral price that the run trains on."""
+    with reading(folder / MANIFEST, "Restore it from a copy, or train again."):
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        version = 1 if FORMAT.check(manifest) == 1 else manifest["view_version"]
+        return Format(None, VIEW_VERSION).check({"version": version})
+
+
 def read_scenario(folder: Path) -> Scenario:
     return read_saved_scenario(folder / SCENARIO)
 
@@ -93,14 +103,15 @@ def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent
         raise unknown_name("checkpoint", checkpoint, files)
     read_settings(folder)
     stored = load_checkpoint(folder / files[checkpoint])
-    interface = make_interface(scenario_of(env), stored.network, stored.action)
-    sizes = len(stored.policy.layers[0][0]), len(stored.policy.layers[-1][1])
-    if sizes != (*interface.observation_space.shape, *interface.action_space.shape):
+    scenario = scenario_of(env)
+    if not stored.policy.fits(make_interface(scenario, stored.view)):
         raise InputError(
             f"{folder} holds a flat network, which fits only the numbers of clients and links "
             f"that it was trained with. Use --scenario {folder / SCENARIO}, or a shared network."
         )
-    return LearnedAgent(stored.policy, interface)
+    if env is None:
+        warn_if_trained_elsewhere(folder, repr(read_scenario(folder)), scenario)
+    return LearnedAgent(Policy(stored.policy), scenario, stored.view)
 
 
 def curve_folder(folder: Path, algorithm: str) -> Path:

@@ -68,6 +68,7 @@ class PPOSettings(Settings, frozen=True):
         "n_steps": 64,
         "batch_size": 512,
         "log_std_init": -1.9,
+        "log_std_final": -3.2,
         "activation": "tanh",
     }
 
@@ -85,9 +86,9 @@ class PPOSettings(Settings, frozen=True):
     """The weight of the value loss."""
     max_grad_norm: _Positive = 0.5
     """Longer gradients are shortened to this."""
-    log_std_init: _LogDeviation = -2.0
+    log_std_init: _LogDeviation = -1.5
     """The log of the exploration noise's deviation at the start."""
-    log_std_final: _LogDeviation = -3.2
+    log_std_final: _LogDeviation = -2.6
     """Its ceiling at the end. The ceiling falls evenly from one to the other."""
     activation: Literal["relu", "tanh"] = "relu"
     """Of the hidden layers."""

@@ -9,7 +9,7 @@ from edge_offload_env import Scenario, ScenarioWarning
 from edge_offload_env.scenario import scenario_of
 
 from . import runs
-from .network import LearnedAgent
+from .learned import LearnedAgent
 
 FOLDER = Path(__file__).with_name("shipped_ppo")
 _HARMLESS = ("layout_seed", "max_links", "coordinates")

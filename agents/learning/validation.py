@@ -7,13 +7,14 @@ import numpy as np
 
 from edge_offload_env import Scenario
 from edge_offload_env.simulation.kernels import REWARD_SCALE
-from edge_offload_env.views import make_interface
+from edge_offload_env.views import View
 
 from ..evaluation.measuring import measure
 from ..evaluation.results import Evaluation
 from ..evaluation.seeds import FIRST_TUNING_SEED
-from .network import LearnedAgent, Network
-from .settings import Settings
+from .learned import LearnedAgent
+from .network import Network
+from .policies import Policy
 
 SLOTS = 1000
 _TINY_SHORTFALL = 1e-6  # of the reward; differences below this hardly count
@@ -33,16 +34,20 @@ def _shortfall(scenario: Scenario, result: Evaluation) -> float:
 
 
 def validate(
-    policy: Network, settings: Settings, scenario: Scenario, variants: Sequence[Scenario]
+    policy: Network, view: View, scenario: Scenario, variants: Sequence[Scenario]
 ) -> tuple[Evaluation, float]:
     """The policy's results in `scenario`, and its score over `variants` (lower is better)."""
 
     def run(where: Scenario, seeds: range) -> Evaluation:
-        agent = LearnedAgent(policy, make_interface(where, settings.network, settings.action))
+        agent = LearnedAgent(Policy(policy), where, view)
         return measure(agent, where, seeds, SLOTS)
 
     shown = run(scenario, seeds_for([scenario]))
-    results = [run(each, seeds_for(variants)) for each in variants] if settings.vary else [shown]
+    results = (
+        [run(each, seeds_for(variants)) for each in variants]
+        if list(variants) != [scenario]
+        else [shown]
+    )
     shortfalls = [_shortfall(*pair) for pair in zip(variants, results, strict=True)]
     # Like a logarithm, so that cheap and costly scenarios count alike, but defined below zero.
     return shown, float(

@@ -1,13 +1,13 @@
 """The agent `optimal`."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
 from edge_offload_env import Decision, InputError, ScenarioWarning, State
+from edge_offload_env.scenario import Scenario
 
-from ..agent import Controller
+from ..agent import PHYSICS, Controller, ScenarioAgent
 from .cost import optimal_cost
 from .plan import layout_key, plan_for
 from .policy import Policy
@@ -23,8 +23,11 @@ class OptimalAgent(Controller):
 
     batched = True
 
-    def __init__(self, env: Any) -> None:
-        super().__init__(env)
+    relies_on = (*PHYSICS, "arrival_max", "mean_load")
+    _read_once = ScenarioAgent._read_once
+
+    def _bind(self, scenario: Scenario) -> None:
+        super()._bind(scenario)
         self._policies: dict[bytes, Policy] = {}
         try:
             check_scope(self.scenario)

@@ -162,6 +162,10 @@ def draw_bars(
         axes.set_xticks([])
 
 
+def row_name(label: str, result: Evaluation | None) -> str:
+    return f"{label} (queues growing)" if result is not None and result.growing else label
+
+
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Name the rows of bars, from the top down."""
     axes.set_yticks(range(len(names)), list(map(wrapped, names)))
@@ -178,4 +182,5 @@ def mark_optimum(axes: Axes, optimum: Yardstick) -> None:
     """A line across the bars of cost, if there is a figure."""
     if optimum.cost is not None:
         cost = optimum.cost * METRICS["cost"].scale
-        axes.axvline(cost, color="black", linestyle="--", lw=1, label=f"optimum ({optimum.kind})")
+        line = "--" if optimum.kind == "exact" else ":"
+        axes.axvline(cost, color="black", linestyle=line, lw=1, label=f"optimum ({optimum.kind})")

@@ -23,7 +23,7 @@ def to_picture(comparison: Standings, file_format: str) -> bytes:
 def draw_comparison(comparison: Standings) -> Figure:
     """Bars with 95% intervals. Agents whose queues are still growing are marked."""
     results = comparison.evaluations
-    names = [label + " (queues growing)" * result.growing for label, result in results.items()]
+    names = [charts.row_name(label, result) for label, result in results.items()]
     standing = [gap for label in results if (gap := comparison.gap(label)) is not None]
     titles = [METRICS[name].heading for name in comparison.metrics]
     titles.insert(1, f"{gap_title(comparison) if standing else 'Cost vs baseline'} (%)")

@@ -107,7 +107,9 @@ def _draw_bars(result: SweepResult, metric: str) -> Figure:
             charts.draw_bars(axes, list(bars), list(bars.values()), METRICS[metric].scale)
         if metric == "cost":
             charts.mark_optimum(axes, standings.optimum)
-        charts.name_rows(axes, rows)
+        charts.name_rows(
+            axes, [charts.row_name(name, standings.evaluations.get(name)) for name in rows]
+        )
         axes.set_xlabel(METRICS[metric].heading, fontsize=9)
     return charts.finish(figure)
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from edge_offload_env.utils import FilePath, check_count, require, user_path
+from edge_offload_env.utils import FilePath, check_count, fingerprint, require, user_path
 
 from ..evaluation.results import Evaluation
 from ..evaluation.standings import TUNED, Standings
@@ -83,9 +83,7 @@ def write_evaluation(writer: ScalarWriter, step: int, evaluation: Evaluation) ->
 
     If tuned OJTORA's line lies beside the writer's folder, the first chart gets a point too.
     """
-    events = _events((writer.folder.parent / TUNED).glob(_EVENTS + _FLAT_SUFFIX))
-    costs = (v.simple_value for e in events for v in e.summary.value if v.tag == "eval/cost")
-    writer.write(step, _scalars(_means(evaluation), next(costs, None)))
+    writer.write(step, _scalars(_means(evaluation), _tuned_cost(writer.folder.parent)))
 
 
 def write_comparison(
@@ -113,7 +111,14 @@ def write_lines(
     lines = [(label, _means(result)) for label, result in comparison.evaluations.items()]
     if comparison.optimum.cost is not None:
         lines.append((f"optimum ({comparison.optimum.kind})", {"cost": comparison.optimum.cost}))
-    tuned = comparison[TUNED].cost if TUNED in comparison else None
+    # A line's file name tells its scenario, so that percentages never mix two of them.
+    suffix = f".scenario-{fingerprint(repr(comparison.scenario))[:8]}{_FLAT_SUFFIX}"
+    tuned = comparison[TUNED].cost if TUNED in comparison else _tuned_cost(root, suffix)
+    if any(not path.name.endswith(suffix) for path in root.rglob(f"{_EVENTS}.scenario-*")):
+        warnings.warn(
+            f"{logdir} holds lines of another scenario. Give each a folder of its own.",
+            stacklevel=3,
+        )
     taken = {str(path.parent).casefold() for path in curves}  # some file systems ignore case
     for label, means in lines:
         names = (run_name(label) + f" ({number})" * (number > 1) for number in itertools.count(1))
@@ -121,7 +126,7 @@ def write_lines(
         taken.add(str(folder).casefold())
         for earlier in folder.glob(_EVENTS + _FLAT_SUFFIX):  # it would join this line in a zigzag
             earlier.unlink()
-        with ScalarWriter(folder, _FLAT_SUFFIX) as writer:
+        with ScalarWriter(folder, suffix) as writer:
             for step in steps:
                 writer.write(step, _scalars(means, None if label in _FAR_ABOVE else tuned))
             if table and label == comparison.baseline:
@@ -133,6 +138,13 @@ def learning_curves(logdir: Path) -> list[Path]:
     return [
         path for path in logdir.rglob(_EVENTS) if path.is_file() and path.suffix != _FLAT_SUFFIX
     ]
+
+
+def _tuned_cost(logdir: Path, suffix: str = _FLAT_SUFFIX) -> float | None:
+    events = _events((logdir / TUNED).glob(_EVENTS + suffix))
+    return next(
+        (v.simple_value for e in events for v in e.summary.value if v.tag == "eval/cost"), None
+    )
 
 
 def _means(evaluation: Evaluation) -> dict[str, float]:

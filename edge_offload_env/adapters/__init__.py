@@ -1,5 +1,6 @@
 """Thin layers that present `Worlds` through the interfaces of Gymnasium and PettingZoo."""
 
-from .settings import FixedSettings, check_options
+from .base import WorldsAdapter
+from .settings import VIEW_SETTINGS, check_options
 
-__all__ = ["FixedSettings", "check_options"]
+__all__ = ["VIEW_SETTINGS", "WorldsAdapter", "check_options"]

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..scenario import Scenario
-from ..simulation import Worlds
-from ..utils import unknown_name, warn_ignored
+from ..simulation import State, Worlds
+from ..utils import InputError, unknown_name, warn_ignored
 from .settings import FixedSettings
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 10}
 
 
 class WorldsAdapter(FixedSettings):
-    """The scenario, pictures and copying, over `worlds`."""
+    """The scenario, positions, pictures and copying, over `worlds`."""
 
     worlds: Worlds
     scenario: Scenario
@@ -26,7 +26,8 @@ class WorldsAdapter(FixedSettings):
         modes = RENDER_METADATA["render_modes"]
         if render_mode is not None and render_mode not in modes:
             raise unknown_name("render_mode", render_mode, modes)
-        self.worlds, self.scenario, self.render_mode = worlds, worlds.scenario, render_mode
+        self.worlds, self.render_mode = worlds, render_mode
+        vars(self)["scenario"] = worlds.scenario
         # Checkers try each mode listed here. Asking for the window still says what to install.
         usable = [mode for mode in modes if mode != "human" or find_spec("pygame")]
         self.metadata = {**self.metadata, "render_modes": usable}
@@ -37,6 +38,37 @@ class WorldsAdapter(FixedSettings):
                 return warn_ignored(f"render_mode={value!r}", 'Give "rgb_array", "human" or None.')
             self._close_viewer()
         return super().__setattr__(name, value)
+
+    @property
+    def server_positions(self) -> np.ndarray:
+        """(m, 2) metres."""
+        return self.worlds.server_positions.copy()
+
+    @property
+    def client_positions(self) -> np.ndarray:
+        """(n, 2) metres, as they are now. A vector environment has a leading axis of worlds."""
+        if self.worlds.slot < 0:
+            raise InputError("The clients have no positions yet. Call reset() first.")
+        return self._shown(self.worlds.client_positions.copy())
+
+    @property
+    def state(self) -> State:
+        """A snapshot of what the plain observation holds, in physical units."""
+        return self._shown(self.worlds.snapshot())
+
+    def render(self) -> Any:
+        return None if self.render_mode is None else self._draw(0)
+
+    def close(self, **options: Any) -> None:
+        self._close_viewer()
+
+    def _shown(self, batch: Any) -> Any:
+        """A value with a leading axis of worlds, as this kind of environment gives it."""
+        return batch[0]
+
+    def _show_window(self) -> None:
+        if self.render_mode == "human":
+            self._draw(0)
 
     def _draw(self, world: int) -> np.ndarray | None:
         if self._viewer is None:

@@ -1,36 +1,34 @@
 """The PettingZoo parallel environment: every client is an agent."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from gymnasium.utils.seeding import np_random
 from pettingzoo import ParallelEnv
 
 from ..scenario import make_scenario
-from ..simulation import EPISODE_SLOTS, Worlds
-from ..utils import MAX_SLOTS, InputError, check_count, unknown_name
-from ..views import ClientView
+from ..simulation import EPISODE_SLOTS
+from ..utils import MAX_SLOTS, InputError, check_count, counted
+from ..views import Reward, View, ViewedWorlds
 from .base import RENDER_METADATA, WorldsAdapter
-from .settings import check_options
-
-TEAM_SHARES = {"own": 0.0, "team": 1.0}
+from .settings import VIEW_SETTINGS, check_options
 
 Observations = dict[str, np.ndarray]
-Infos = dict[str, dict[str, float]]
+Infos = dict[str, dict[str, Any]]
 
 
 class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
     """The world of `EdgeOffloadEnv`, with the agents `client_0`, `client_1`, ...
 
-    An agent's observation and action are its own part of that environment's. All agents act in
-    every slot, none terminates, and all are truncated together.
+    By default an agent's observation and action are its own part of that environment's. All
+    agents act in every slot, none terminates, and all are truncated together.
 
     Args:
         scenario: A preset's name, a TOML path, a dict or a `Scenario`.
-        reward: "own" rewards each client for its own cost, "team" for the mean over clients.
+        observation, action, reward: As in `EdgeOffloadClientEnv`.
         max_cycles: The slots in an episode.
         render_mode: None, "rgb_array" or "human".
         **fields: `Scenario` fields that override those of `scenario`.
@@ -42,39 +40,40 @@ class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
         "is_parallelizable": True,
     }
 
-    _settings = WorldsAdapter._settings | {"reward"}
+    _settings = WorldsAdapter._settings | VIEW_SETTINGS
 
     def __init__(
         self,
         scenario: Any = None,
         *,
-        reward: str = "own",
+        observation: str = "raw",
+        action: str = "raw",
+        reward: Reward = "own",
         max_cycles: int = EPISODE_SLOTS,
         render_mode: str | None = None,
         **fields: Any,
     ) -> None:
-        if not isinstance(reward, str) or reward not in TEAM_SHARES:
-            raise unknown_name("reward", reward, TEAM_SHARES)
         self.max_cycles = check_count("max_cycles", max_cycles, MAX_SLOTS)
-        self._adapt(Worlds(make_scenario(scenario, **fields), 1), render_mode)
+        scenario, view = make_scenario(scenario, **fields), View(observation, action)
+        self._viewed = ViewedWorlds(scenario, view, scenario.num_clients, reward)
+        self._adapt(self._viewed.worlds, render_mode)
         self._rng = np.random.default_rng()
-        self._view = ClientView(self.worlds.codec, team_share=TEAM_SHARES[reward])
-        self._state: np.ndarray | None = None
         self.state_space = self.worlds.codec.observation_space
         self.possible_agents = [f"client_{index}" for index in range(self.scenario.num_clients)]
         self.agents: list[str] = []
         # A space for each agent, because each is seeded and sampled on its own.
         self.observation_spaces = {
-            agent: deepcopy(self._view.observation_space) for agent in self.possible_agents
+            agent: deepcopy(self._viewed.interface.observation_space)
+            for agent in self.possible_agents
         }
         self.action_spaces = {
-            agent: deepcopy(self._view.action_space) for agent in self.possible_agents
+            agent: deepcopy(self._viewed.interface.action_space) for agent in self.possible_agents
         }
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         return self.action_spaces[agent]
 
     def reset(
@@ -85,9 +84,10 @@ class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
         self._check_wrappers()
         if seed is not None:
             self._rng = np_random(seed)[0]
-        state = self.worlds.reset([self._rng])[0]
+        observations = self._viewed.reset([self._rng])
         self.agents = list(self.possible_agents)
-        return self._observe(state), {agent: {} for agent in self.agents}
+        self._show_window()
+        return self._by_agent(observations), self._by_agent(self._viewed.info_rows())
 
     def step(
         self, actions: Mapping[str, Any]
@@ -95,44 +95,30 @@ class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
         """Run one slot. Faulty actions raise `InputError` and leave the world as it was."""
         if not self.agents:
             raise InputError("No episode is running. Call reset() first.")
-        agents = self.agents
-        rows = self._stack(actions)
-        data = self.worlds.data
-        queues = data.local_queue[0] + data.edge_queue[0]
-        state = self.worlds.step(self._view.join(rows))[0][0]
-
-        own = zip(data.client_cost[0], data.client_power[0], queues, strict=True)
-        infos = {
-            agent: {"cost": float(cost), "power": float(power), "queue": float(queue)}
-            for agent, (cost, power, queue) in zip(agents, own, strict=True)
-        }
-        rewards = dict(zip(agents, self._view.rewards(self.worlds).tolist(), strict=True))
+        observations, rewards = self._viewed.step(self._stack(actions))
+        self._show_window()
         truncated = self.worlds.slot >= self.max_cycles
         if truncated:
             self.agents = []
-        terminations, truncations = dict.fromkeys(agents, False), dict.fromkeys(agents, truncated)
-        return self._observe(state), rewards, terminations, truncations, infos
+        return (
+            self._by_agent(observations),
+            self._by_agent(rewards.tolist()),
+            dict.fromkeys(self.possible_agents, False),
+            dict.fromkeys(self.possible_agents, truncated),
+            self._by_agent(self._viewed.info_rows()),
+        )
 
-    def state(self) -> np.ndarray:
-        """All agents' observations end to end, which is `EdgeOffloadEnv`'s observation."""
-        if self._state is None:
+    def state(self) -> np.ndarray:  # type: ignore[override]
+        """`EdgeOffloadEnv`'s observation, which is all raw observations end to end."""
+        if self.worlds.slot < 0:
             raise InputError("There is no state yet. Call reset() first.")
-        return self._state.copy()
+        return self._viewed.observations[0].copy()
 
-    def render(self) -> Any:
-        return None if self.render_mode is None else self._draw(0)
-
-    def close(self) -> None:
-        self._close_viewer()
-
-    def _observe(self, state: np.ndarray) -> Observations:
-        self._state = state
-        if self.render_mode == "human":
-            self.render()
-        return dict(zip(self.possible_agents, self._view.split(state.copy()), strict=True))
+    def _by_agent(self, values: Iterable[Any]) -> dict[str, Any]:
+        return dict(zip(self.possible_agents, values, strict=True))
 
     def _stack(self, actions: Mapping[str, Any]) -> np.ndarray:
-        """The actions as rows, (n, 2 + K), or an error that names the agent at fault."""
+        """The actions as rows, or an error that names the agent at fault."""
         if not isinstance(actions, Mapping):
             raise InputError(
                 f"actions must be a dict from agent to action, not {type(actions).__name__}."
@@ -145,22 +131,24 @@ class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
             others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             raise InputError(
                 f"No action for {missing[0]!r}{others}. Every agent acts in every slot; "
-                "an action of all -1 does nothing."
+                "a raw action of all -1 does nothing."
             )
         rows = np.stack([self._row(agent, actions[agent]) for agent in self.agents])
-        if (faulty := np.isnan(rows).any(axis=1)).any():
+        if (faulty := np.isnan(rows).reshape(len(rows), -1).any(axis=1)).any():
             raise InputError(f"The action of {self.agents[faulty.argmax()]!r} holds NaN.")
         return rows
 
     def _row(self, agent: str, action: Any) -> np.ndarray:
-        shape = self._view.action_space.shape
+        space = self._viewed.interface.action_space
         try:
             row = np.asarray(action)
         except ValueError:  # ragged
             row = np.empty(0)
-        if row.shape != shape or row.dtype.kind not in "fiu":
-            raise InputError(
-                f"The action of {agent!r} must be {shape[0]} numbers in a row (frequency, power, "
-                f"then a score for each link), not {action!r}."
+        if row.shape != space.shape or row.dtype.kind not in "fiu":
+            wanted = (
+                f"{counted(space.shape[0], 'number')} in a row"
+                if space.shape
+                else "one whole number"
             )
+            raise InputError(f"The action of {agent!r} must be {wanted}, not {action!r}.")
         return row

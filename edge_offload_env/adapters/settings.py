@@ -4,11 +4,14 @@ import inspect
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import gymnasium as gym
+
 from ..scenario import RULES
 from ..utils import warn_ignored
+from ..views import note_wrappers
 
 _READ_ONCE = frozenset({*RULES, "scenario", "max_episode_steps", "threads"})
-_LIBRARIES = ("gymnasium.", "pettingzoo.", "stable_baselines3.")
+VIEW_SETTINGS = frozenset({"observation", "action", "reward"})
 
 
 def _warn(what: str, name: str) -> None:
@@ -31,23 +34,36 @@ class FixedSettings:
     _settings = _READ_ONCE
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self._settings and (name != "scenario" or name in vars(self)):
+        if name in self._settings:
             _warn(f"Assigning {name} on an environment", name)
             if name == "scenario":
                 return  # agents made for this environment must get the one that it runs
         super().__setattr__(name, value)
 
     def _check_wrappers(self) -> None:
-        """Warn of settings assigned on the wrappers through which this call came.
+        """Warn of settings assigned on the wrappers through which this call came, and note them.
 
         `gym.make` returns a wrapper, which keeps an assignment to itself. Only the stack leads
         from an environment to its wrappers.
         """
-        frame = inspect.currentframe()
+        frame, names = inspect.currentframe(), []
         while frame is not None:
             if frame.f_code.co_name in ("reset", "step"):
                 caller = frame.f_locals.get("self")
-                if type(caller).__module__.startswith(_LIBRARIES):
+                if caller is not self and hasattr(caller, "unwrapped"):
+                    if isinstance(caller, gym.Wrapper) and not isinstance(
+                        caller, gym.RewardWrapper
+                    ):
+                        names.append(type(caller).__name__)
                     for name in sorted(_READ_ONCE.intersection(vars(caller))):
-                        _warn(f"Assigning {name} on an environment", name)
+                        if not _uses(type(caller), name):
+                            _warn(f"Assigning {name} on an environment", name)
             frame = frame.f_back
+        for space in ("observation_space", "action_space"):
+            note_wrappers(getattr(self, space, None), names)
+
+
+def _uses(wrapper: type, name: str) -> bool:
+    """Whether the wrapper's own code has an attribute of this name."""
+    members = (member for kind in wrapper.__mro__ for member in vars(kind).values())
+    return any(name in member.__code__.co_names for member in members if inspect.isfunction(member))

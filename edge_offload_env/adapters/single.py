@@ -6,8 +6,9 @@ import gymnasium as gym
 import numpy as np
 
 from ..scenario import make_scenario
-from ..simulation import Decision, State, Worlds, as_rows
+from ..simulation import METRICS, Decision, Worlds, as_rows
 from ..utils import InputError
+from ..views import PLAIN
 from .base import RENDER_METADATA, WorldsAdapter
 from .settings import check_options
 
@@ -25,7 +26,8 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
 
     ## Reward
     -100 times the clients' mean cost, plus `capacity_weight` times the share that offloaded.
-    `info` holds the slot's `cost`, `power` (W), `queue` (bits) and `capacity`.
+    `info` holds the slot's `cost`, `power` (W), `queue` (bits) and `capacity`; a reset
+    gives zeros.
 
     ## Start and end
     Queues start empty. An episode never terminates; `gym.make` truncates it after 1,000 slots.
@@ -39,8 +41,8 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
 
     def __init__(self, scenario: Any = None, render_mode: str | None = None, **fields: Any) -> None:
         self._adapt(Worlds(make_scenario(scenario, **fields), 1), render_mode)
-        self.observation_space = self.worlds.codec.observation_space
-        self.action_space = self.worlds.codec.action_space
+        self.observation_space = PLAIN.mark(self.worlds.codec.observation_space, self.scenario)
+        self.action_space = PLAIN.mark(self.worlds.codec.action_space, self.scenario)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -49,9 +51,8 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
         check_options(options)
         self._check_wrappers()
         observation = self.worlds.reset([self.np_random])[0]
-        if self.render_mode == "human":
-            self.render()
-        return observation, {}
+        self._show_window()
+        return observation, dict.fromkeys(METRICS, np.float64(0))
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         action = as_rows("action", action, self.worlds.codec.action_size)
@@ -60,16 +61,11 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
         observation, metrics = self.worlds.advance(action[None])
         if self.worlds.slot == 1:
             self._check_wrappers()
-        reward, cost, power, queue, capacity = metrics.ravel().tolist()
         if self.render_mode == "human":
             self.render()
-        info = {"cost": cost, "power": power, "queue": queue, "capacity": capacity}
-        return observation[0], reward, False, False, info
-
-    @property
-    def state(self) -> State:
-        """A snapshot of what the agent sees, in physical units."""
-        return self.worlds.snapshot()[0]
+        slot = metrics.ravel()  # its entries are floats with a dtype, which TorchRL needs
+        info = {"cost": slot[1], "power": slot[2], "queue": slot[3], "capacity": slot[4]}
+        return observation[0], slot.item(0), False, False, info
 
     def encode(self, decision: Decision) -> np.ndarray:
         """The action that carries out a decision."""
@@ -78,9 +74,3 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
     def decode(self, action: np.ndarray) -> Decision:
         """What an action would do in the present state."""
         return self.worlds.codec.decode(action, (self.state.server >= 0).sum(axis=-1))
-
-    def render(self) -> Any:
-        return None if self.render_mode is None else self._draw(0)
-
-    def close(self) -> None:
-        self._close_viewer()

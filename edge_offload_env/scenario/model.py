@@ -14,6 +14,7 @@ from ..utils import (
     MAX_SERVERS,
     MAX_SLOTS,
     InputError,
+    UnknownKeywordError,
     unknown_name,
 )
 from .effects import MODEL_OPTIONS, idle_options
@@ -212,7 +213,8 @@ DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Scenar
 def check_field_names(names: Iterable[object]) -> None:
     for name in names:
         if name not in RULES:
-            raise unknown_name("scenario field", name, RULES)
+            error = unknown_name("scenario field", name, RULES)
+            raise UnknownKeywordError(f"{error} (unexpected keyword argument {name!r})")
 
 
 def describe_fields(scenario: Scenario) -> dict[str, str]:

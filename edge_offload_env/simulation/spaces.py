@@ -10,9 +10,11 @@ import numpy as np
 from ..scenario import Scenario
 from ..utils import InputError
 from .kernels.bits import codec
+from .kernels.compile import SameTypes
 from .layout import lay_out, nearest_servers
 
 _FLOAT32 = np.dtype(np.float32)
+_has_nan = SameTypes(codec.has_nan)  # for float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def as_rows(name: str, values: Any, size: int, rows: int | None = None) -> np.nd
             )
     elif shape != (rows, size):
         raise InputError(f"The {name} has shape {shape}, but {(rows, size)} is needed.")
-    if codec.has_nan(values.ravel()):
+    if _has_nan(values.ravel()):
         where = ", ".join(str(index) for index in np.argwhere(np.isnan(values))[0])
         raise InputError(f"The {name} holds NaN at [{where}]. Every entry must be a number.")
     return values

@@ -4,6 +4,7 @@ from .errors import (
     InputError,
     ModelError,
     ScenarioWarning,
+    UnknownKeywordError,
     describe_exception,
     unknown_name,
     warn_ignored,
@@ -20,8 +21,8 @@ from .limits import (
     MAX_WORLDS,
     check_count,
 )
-from .paths import OWN_PACKAGES, FilePath, user_path
-from .plugins import code_digest, load_class
+from .paths import OWN_PACKAGES, FilePath, is_installed, user_path
+from .plugins import code_digest, load_class, load_object
 from .sources import digest, plugin_source
 from .values import (
     assignments,
@@ -52,6 +53,7 @@ __all__ = [
     "ModelError",
     "NewerFormatError",
     "ScenarioWarning",
+    "UnknownKeywordError",
     "assignments",
     "check_count",
     "check_folder",
@@ -62,7 +64,9 @@ __all__ = [
     "digest",
     "fingerprint",
     "gather",
+    "is_installed",
     "load_class",
+    "load_object",
     "new_draft",
     "parse_value",
     "plain_data",

@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A mistake that the user can mend. The message names the cause and the way out."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Also a TypeError in Python's own words, by which libraries probe for optional keywords."""
+
+
 class ModelError(InputError):
     """A user's arrival or mobility model raised an exception or returned something unusable."""
 

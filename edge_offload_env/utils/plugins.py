@@ -3,16 +3,20 @@
 import hashlib
 import importlib
 import importlib.util
+import marshal
 import os
 import sys
 from contextlib import suppress
+from inspect import ismodule
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from .errors import InputError, describe_exception, unknown_name
 from .paths import user_path
 from .sources import Source, digest, plugin_source
 
+_PYC_HEADER = 16  # bytes
 _searched: set[str] = set()  # the folders that we put on the import path
 _imported: dict[str, tuple[Path, bytes]] = {}  # users' files, by their paths from where imported
 
@@ -23,29 +27,37 @@ def load_class(text_or_class: str | type, what: str) -> type:
     Modules are also looked for in the current directory. `what` names the thing in messages,
     such as "arrival model". Importing runs the user's code, and does so again once it is edited.
     """
-    if isinstance(text_or_class, type):
-        return text_or_class
-    source, _, name = (part.strip() for part in str(text_or_class).rpartition(":"))
-    if not isinstance(text_or_class, str) or not source or not name:
+    found = text_or_class if isinstance(text_or_class, type) else load_object(text_or_class, what)
+    if not isinstance(found, type):
         raise InputError(
-            f"The {what} must be a class, 'module:Class' or 'file.py:Class', not {text_or_class!r}."
+            f"The {what} {text_or_class!r} must be a class, but is a {type(found).__name__}."
+        )
+    return found
+
+
+def load_object(reference: str, what: str) -> Any:
+    """As `load_class`, but it may also be a function, or an object with a `predict`."""
+    source, _, name = (part.strip() for part in str(reference).rpartition(":"))
+    if not isinstance(reference, str) or not source or not name:
+        raise InputError(
+            f"The {what} must be a class, 'module:Class' or 'file.py:Class', not {reference!r}."
         )
     try:
         _forget_stale_code(source)
         found: object = _import_file(source) if source.endswith(".py") else _import_module(source)
     except Exception as error:
         cause = describe_exception(error)
-        raise InputError(f"Cannot load the {what} {text_or_class!r}: {cause}") from error
+        raise InputError(f"Cannot load the {what} {reference!r}: {cause}") from error
     for part in name.split("."):
         if not hasattr(found, part):
             where = getattr(found, "__file__", None) or source
             classes = [key for key in dir(found) if isinstance(getattr(found, key, None), type)]
             advice = unknown_name("class", part, classes) if classes else "It holds no class."
-            raise InputError(f"Cannot load the {what} {text_or_class!r} from {where}. {advice}")
+            raise InputError(f"Cannot load the {what} {reference!r} from {where}. {advice}")
         found = getattr(found, part)
-    if not isinstance(found, type):
+    if ismodule(found) or not (callable(found) or hasattr(found, "predict")):
         raise InputError(
-            f"The {what} {text_or_class!r} must be a class, but is a {type(found).__name__}."
+            f"The {what} {reference!r} must be a class, but is a {type(found).__name__}."
         )
     return found
 
@@ -70,8 +82,13 @@ def _forget_stale_code(module: str) -> None:
     """Drop users' modules if one that `module` needs was edited, or hides behind a namesake."""
     root, files, _ = _editable_source(module)
     needed = {name: ((root / name).resolve(), data) for name, data in files.items()}
-    if any(_imported.get(name, now) != now for name, now in needed.items()):
-        paths = {str(path) for path, _ in _imported.values()}
+    edited = {
+        path
+        for name, (path, data) in needed.items()
+        if (_imported[name] != (path, data) if name in _imported else _bytecode_differs(path, data))
+    }
+    if edited:
+        paths = {str(path) for path in (*edited, *(path for path, _ in _imported.values()))}
         for name, loaded in list(sys.modules.items()):
             file = getattr(loaded, "__dict__", {}).get("__file__")
             if name != "__main__" and isinstance(file, str) and os.path.realpath(file) in paths:
@@ -80,6 +97,16 @@ def _forget_stale_code(module: str) -> None:
                     Path(importlib.util.cache_from_source(file)).unlink()
         _imported.clear()
     _imported.update(needed)
+
+
+def _bytecode_differs(path: Path, source: bytes) -> bool:
+    """Whether the file was edited since it was last imported, which its user may have done."""
+    with suppress(OSError, ValueError, EOFError, SyntaxError):
+        cached = Path(importlib.util.cache_from_source(str(path))).read_bytes()
+        return marshal.loads(cached[_PYC_HEADER:]) != compile(
+            source, path, "exec", dont_inherit=True
+        )
+    return False
 
 
 def _import_module(name: str) -> ModuleType:

@@ -1,18 +1,28 @@
-"""How a learner sees the world: features, price actions and each client's reward."""
+"""How a learner sees the world: features, price and discrete actions, and each client's reward."""
 
-from .clients import ClientView
-from .closed_forms import act_at_prices, see
-from .features import NUM_FEATURES
-from .interfaces import OUTPUTS, EachClient, Interface, WholeWorld, make_interface
+from .closed_forms import as_actions, choose_at_prices, see
+from .interfaces import Interface, make_interface
+from .rewards import Reward, SlotRecord
+from .view import PLAIN, RAW, VIEW_VERSION, View, note_wrappers, origin_of, view_of, wrappers_of
+from .viewed_worlds import CLIENT_EPISODE_SLOTS, FIRST_TRAINING_SEED, ViewedWorlds
 
 __all__ = [
-    "NUM_FEATURES",
-    "OUTPUTS",
-    "ClientView",
-    "EachClient",
+    "CLIENT_EPISODE_SLOTS",
+    "FIRST_TRAINING_SEED",
+    "PLAIN",
+    "RAW",
+    "VIEW_VERSION",
     "Interface",
-    "WholeWorld",
-    "act_at_prices",
+    "Reward",
+    "SlotRecord",
+    "View",
+    "ViewedWorlds",
+    "as_actions",
+    "choose_at_prices",
     "make_interface",
+    "note_wrappers",
+    "origin_of",
     "see",
+    "view_of",
+    "wrappers_of",
 ]

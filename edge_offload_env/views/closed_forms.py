@@ -1,7 +1,7 @@
 """OJTORA's closed forms: the frequency, power and link that are best at a price.
 
 A price is the power, in W, that a client will spend to move one more bit in this slot.
-Arrays are (W worlds, n clients) or (W, n, K links).
+Arrays are (W worlds, n clients), or have an entry for each of the L real links of all clients.
 """
 
 import math
@@ -10,32 +10,57 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simulation.kernels.bits import codec
-from ..simulation.kernels.bits.codec import encode_actions, read_column
+from ..simulation.kernels.bits.codec import encode_actions, unscale
 from ..simulation.kernels.bits.data import Constants
 from ..simulation.kernels.compile import allocating_kernel, stage
 from ..simulation.kernels.maths import LN2, expm1, log1p
 
+BEST_LINK = -1.0  # as a `pick`
+
 
 class Seen(NamedTuple):
-    """The part of the state that the closed forms use."""
+    """The part of the state that the closed forms use. Empty link slots are left out."""
 
-    local_queue: np.ndarray  # bits
-    edge_queue: np.ndarray  # bits
-    gain: np.ndarray
-    bandwidth: np.ndarray  # Hz, 0 for no link
+    local_queue: np.ndarray  # (W, n) bits
+    edge_queue: np.ndarray  # (W, n) bits
+    first_link: np.ndarray  # (W * n + 1,) where each client's links begin
+    gain: np.ndarray  # (L,)
+    bandwidth: np.ndarray  # (L,) Hz
+
+
+class Choice(NamedTuple):
+    """What the clients do, each (W, n)."""
+
+    frequency: np.ndarray  # Hz
+    power: np.ndarray  # W
+    link: np.ndarray  # int32, the link's slot
 
 
 @allocating_kernel
 def see(observation: np.ndarray) -> Seen:
     """Read a (W, n, 2 + 3K) observation."""
     worlds, clients, width = observation.shape
-    links = (worlds, clients, (width - codec.QUEUE_COLUMNS) // codec.LINK_COLUMNS)
-    seen = Seen(np.empty(links[:2]), np.empty(links[:2]), np.empty(links), np.empty(links))
-    read_column(observation, codec.QUEUE_SCALE, codec.LOCAL_QUEUE, seen.local_queue.reshape(-1))
-    read_column(observation, codec.QUEUE_SCALE, codec.EDGE_QUEUE, seen.edge_queue.reshape(-1))
-    read_column(observation, codec.GAIN_SCALE, codec.GAIN, seen.gain.reshape(-1))
-    read_column(observation, codec.BANDWIDTH_SCALE, codec.BANDWIDTH, seen.bandwidth.reshape(-1))
-    return seen
+    rows, slots = worlds * clients, (width - codec.QUEUE_COLUMNS) // codec.LINK_COLUMNS
+    values, first = observation.reshape(-1), np.empty(rows + 1, np.uint64)
+    queues, gain, band = np.empty((2, rows)), np.empty(rows * slots), np.empty(rows * slots)
+    links = first[0] = 0
+    for row in range(rows):
+        start = row * width
+        queues[0, row] = values[np.uint64(start + codec.LOCAL_QUEUE)]
+        queues[1, row] = values[np.uint64(start + codec.EDGE_QUEUE)]
+        for link in range(slots):
+            place = start + codec.LINK_COLUMNS * link
+            if values[np.uint64(place + codec.BANDWIDTH)] <= 0.0:
+                break
+            gain[np.uint64(links)] = values[np.uint64(place + codec.GAIN)]
+            band[np.uint64(links)] = values[np.uint64(place + codec.BANDWIDTH)]
+            links += 1
+        first[row + 1] = links
+    unscale(queues.reshape(-1), codec.QUEUE_SCALE)
+    unscale(gain[:links], codec.GAIN_SCALE)
+    unscale(band[:links], codec.BANDWIDTH_SCALE)
+    both = queues.reshape(2, worlds, clients)
+    return Seen(both[0], both[1], first, gain[:links], band[:links])
 
 
 @stage
@@ -43,84 +68,116 @@ def _price_links(
     seen: Seen, constants: Constants, price: np.ndarray, power: np.ndarray, bits: np.ndarray
 ) -> None:
     """Fill in each link's best power (water-filling) and the bits that it then carries."""
-    worlds, clients, links = power.shape
-    gain, bandwidth = seen.gain.reshape(-1), seen.bandwidth.reshape(-1)
-    flat_power, flat_bits = power.reshape(-1), bits.reshape(-1)
+    worlds, clients = price.shape
+    first, gain, bandwidth = seen.first_link, seen.gain, seen.bandwidth
     for world in range(worlds):  # spread out, so that the next loop is flat and uses SIMD
-        for link in range(links):
-            for client in range(clients):
-                index = np.uint64((world * clients + client) * links + link)
-                flat_bits[index] = price[world, client]
-                flat_power[index] = constants.max_power[client]
+        for client in range(clients):
+            row = np.uint64(world * clients + client)
+            link, end = first[row], first[row + np.uint64(1)]
+            while link < end:
+                bits[link], power[link] = price[world, client], constants.max_power[client]
+                link += np.uint64(1)
     for link in range(len(gain)):
         bits_per_nat = constants.slot_length / LN2 * bandwidth[link]
         noise_floor = max(constants.noise_density * bandwidth[link], 1e-200) / gain[link]  # W
-        best = min(max(flat_bits[link] * bits_per_nat - noise_floor, 0.0), flat_power[link])
-        flat_power[link] = best
-        flat_bits[link] = bits_per_nat * log1p(best / noise_floor)
+        best = min(max(bits[link] * bits_per_nat - noise_floor, 0.0), power[link])
+        power[link] = best
+        bits[link] = bits_per_nat * log1p(best / noise_floor)
 
 
 @stage
-def _trim(
-    seen: Seen, constants: Constants, frequency: np.ndarray, power: np.ndarray, link: np.ndarray
-) -> None:
+def _trim(seen: Seen, constants: Constants, choice: Choice) -> None:
     """Cut frequency, then power, to what empties the local queue."""
-    for world in range(link.shape[0]):
-        for client in range(link.shape[1]):
+    (worlds, clients), (frequency, power, _) = choice.link.shape, choice
+    for world in range(worlds):
+        for client in range(clients):
             hertz_per_bit = constants.cycles_per_bit[client] / constants.slot_length
             queue = seen.local_queue[world, client]
             left = max(queue - frequency[world, client] / hertz_per_bit, 0.0)
             frequency[world, client] = min(frequency[world, client], queue * hertz_per_bit)
             if power[world, client] > 0.0:
-                band = seen.bandwidth[world, client, link[world, client]]
-                gain = seen.gain[world, client, link[world, client]]
+                link = int(seen.first_link[world * clients + client]) + choice.link[world, client]
+                band, gain = seen.bandwidth[np.uint64(link)], seen.gain[np.uint64(link)]
                 nats = min(left * LN2 / (constants.slot_length * band), 500.0)
                 needed = expm1(nats) * constants.noise_density * band / gain
                 power[world, client] = min(power[world, client], needed)
 
 
 @allocating_kernel
-def act_at_prices(
+def choose_at_prices(
     seen: Seen,
     constants: Constants,
     cpu_price: np.ndarray,
     radio_price: np.ndarray,
     pick: np.ndarray | None,
     trim: bool,
-) -> np.ndarray:
-    """The (W, n, 2 + K) actions that maximise price * bits - power.
+) -> Choice:
+    """The choice that maximises price * bits - power.
 
-    `pick`, in [0, 1), fixes which of a client's real links it uses; None takes the best.
+    `pick`, in [0, 1), fixes which of its real links a client uses. None or `BEST_LINK` does not.
     """
-    worlds, clients, links = seen.gain.shape
-    link_power, link_bits = np.empty(seen.gain.shape), np.empty(seen.gain.shape)
+    worlds, clients = shape = cpu_price.shape
+    link_power, link_bits = np.empty(len(seen.gain)), np.empty(len(seen.gain))
     _price_links(seen, constants, radio_price, link_power, link_bits)
 
-    frequency, power = np.empty((worlds, clients)), np.empty((worlds, clients))
-    link = np.empty((worlds, clients), np.int32)
+    choice = Choice(np.empty(shape), np.empty(shape), np.empty(shape, np.int32))
     for world in range(worlds):
         for client in range(clients):
-            chosen = 0
-            if pick is None:
-                price, best_worth = radio_price[world, client], 0.0
+            first = np.int64(seen.first_link[np.uint64(world * clients + client)])
+            links = np.int64(seen.first_link[np.uint64(world * clients + client + 1)]) - first
+            chosen, price, best_worth = 0, radio_price[world, client], 0.0
+            if pick is not None and pick[world, client] != BEST_LINK:
+                chosen = int(pick[world, client] * links)
+            else:
                 for other in range(links):
-                    worth = price * link_bits[world, client, other]
-                    worth -= link_power[world, client, other]
+                    link = np.uint64(first + other)
+                    worth = price * link_bits[link] - link_power[link]
                     chosen = other if worth > best_worth else chosen
                     best_worth = max(best_worth, worth)
-            else:
-                real_links = 0
-                for other in range(links):
-                    real_links += seen.bandwidth[world, client, other] > 0.0
-                chosen = int(pick[world, client] * real_links)
-            link[world, client], power[world, client] = chosen, link_power[world, client, chosen]
+            choice.link[world, client] = chosen
+            choice.power[world, client] = link_power[np.uint64(first + chosen)] if links else 0.0
         for client in range(clients):
             cost = 3.0 * constants.switched_capacitance[client] * constants.cycles_per_bit[client]
             best = math.sqrt(cpu_price[world, client] * constants.slot_length / max(cost, 1e-200))
-            frequency[world, client] = min(best, constants.max_frequency[client])
+            choice.frequency[world, client] = min(best, constants.max_frequency[client])
     if trim:
-        _trim(seen, constants, frequency, power, link)
+        _trim(seen, constants, choice)
+    return choice
 
-    actions = np.empty((worlds, clients, codec.SCORES + links), np.float32)
+
+@allocating_kernel
+def as_actions(choice: Choice, constants: Constants, link_slots: int) -> np.ndarray:
+    """The (W, n, 2 + K) actions for a choice, whose frequency and power this overwrites."""
+    worlds, clients = choice.link.shape
+    actions = np.empty((worlds, clients, codec.SCORES + link_slots), np.float32)
+    frequency, power, link = choice
     encode_actions(frequency, power, link, constants.max_frequency, constants.max_power, actions)
     return actions
+
+
+@allocating_kernel
+def bits_left(seen: Seen, constants: Constants, choice: Choice) -> np.ndarray:
+    """(W, n): what a choice leaves in the local queue, if the bandwidth is as observed."""
+    worlds, clients = choice.link.shape
+    band, snr = np.zeros(worlds * clients), np.zeros(worlds * clients)
+    left = np.empty((worlds, clients))
+    for world in range(worlds):
+        for client in range(clients):
+            local = choice.frequency[world, client] * constants.slot_length
+            left[world, client] = (
+                seen.local_queue[world, client] - local / constants.cycles_per_bit[client]
+            )
+            if choice.power[world, client] > 0.0:
+                row = np.uint64(world * clients + client)
+                link = seen.first_link[row] + np.uint64(choice.link[world, client])
+                band[row], snr[row] = (
+                    seen.bandwidth[link],
+                    seen.gain[link] * choice.power[world, client],
+                )
+    flat_left = left.reshape(-1)
+    for index in range(len(flat_left)):
+        nats = log1p(snr[index] / max(constants.noise_density * band[index], 1e-200))
+        flat_left[index] = max(
+            flat_left[index] - constants.slot_length / LN2 * band[index] * nats, 0.0
+        )
+    return left

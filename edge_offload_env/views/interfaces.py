@@ -1,145 +1,196 @@
-"""The ways in which a network can meet a scenario: its inputs, its outputs and its reward."""
+"""A view on one scenario: a policy's inputs from observations, and actions from its outputs."""
 
-from typing import Any, Protocol
+from functools import cached_property
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from ..scenario import Scenario
-from ..simulation import Codec, Worlds, constants_of
-from ..simulation.kernels.bits.clients import REWARD, REWARD_SCALE
-from ..simulation.kernels.bits.codec import SCORES
-from .clients import ClientView
-from .closed_forms import act_at_prices
-from .congestion import CongestionCharge
-from .features import NUM_FEATURES, RANKED_LINKS, Description, describe, holding_price
+from ..simulation import Codec, as_rows, constants_of
+from ..utils import InputError, counted, unknown_name
+from . import actions
+from .closed_forms import Choice, as_actions, bits_left, see
+from .features import (
+    FEATURE_BOUND,
+    NUM_FEATURES,
+    Description,
+    Surroundings,
+    are_features,
+    describe,
+    still_holds,
+    survey,
+)
+from .view import PLAIN, View
 
-OUTPUTS = {"price": 1, "two-prices": 2, "direct": SCORES + RANKED_LINKS}  # for each client
-
-_PRICE_RANGES = (4.0, 3.0)  # an output of 1 multiplies the price, or the radio's, by e to these
+OBSERVATIONS = ("features", "raw")
 
 
-class Interface(Protocol):
-    """A network sees one row for each world, or one for each client."""
+class Reading:
+    """One slot's observations of W worlds, as a policy sees them."""
 
-    codec: Codec
+    def __init__(self, rows: np.ndarray) -> None:
+        self.rows = rows  # the policy's inputs
+
+    @property
+    def masks(self) -> np.ndarray | None:
+        """(rows, actions) bool, where the action is discrete."""
+        return None
+
+
+class Interface:
+    """The plain environment, with one row for each world. Subclasses have one for each client.
+
+    It keeps nothing of an episode: what a view remembers passes from `act` to the next `read`.
+    """
+
+    view, rows_per_world = PLAIN, 1
     observation_space: gym.spaces.Box
-    action_space: gym.spaces.Box
-    rows_per_world: int
-
-    def read(self, observations: np.ndarray) -> tuple[np.ndarray, Any]:
-        """The network's input rows for (W, flat size) observations, and a context for below."""
-
-    def act(self, context: Any, outputs: np.ndarray) -> np.ndarray:
-        """The (W, flat size) actions for the network's output rows."""
-
-    def reward(self, context: Any, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
-        """Each row's reward for the slot just run."""
-
-
-class WholeWorld:
-    """The plain environment: one flat network for all clients."""
-
-    rows_per_world = 1
+    action_space: gym.Space[Any]
 
     def __init__(self, scenario: Scenario) -> None:
-        self.codec = Codec(scenario)
-        self.observation_space = self.codec.observation_space
-        self.action_space = self.codec.action_space
+        self.scenario, self.codec = scenario, Codec(scenario)
+        self.observation_space = self.view.mark(self._observation_space(), scenario)
+        self.action_space = self.view.mark(self._action_space(), scenario)
 
-    def read(self, observations: np.ndarray) -> tuple[np.ndarray, None]:
-        return observations, None
+    def read(self, observations: np.ndarray, memory: np.ndarray | None = None) -> Reading:
+        """For (W, flat size) observations. A world's row of `memory` is 0 at an episode's start."""
+        return Reading(observations)
 
-    def act(self, context: None, outputs: np.ndarray) -> np.ndarray:
-        return outputs
+    def act(
+        self, reading: Any, outputs: np.ndarray, acting: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """The (W, flat size) actions for checked outputs, and the memory for the next slot.
 
-    def reward(self, context: None, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
-        return metrics[REWARD]
-
-
-class EachClient:
-    """Each client's slice of the plain observation and action, with its own reward."""
-
-    def __init__(self, scenario: Scenario, team_share: float = 0.0) -> None:
-        self.codec, self.rows_per_world = Codec(scenario), scenario.num_clients
-        self._view = ClientView(self.codec, team_share)
-        self.observation_space: gym.spaces.Box = self._view.observation_space
-        self.action_space: gym.spaces.Box = self._view.action_space
-
-    def read(self, observations: np.ndarray) -> tuple[np.ndarray, Any]:
-        return self._view.split(observations), None
-
-    def act(self, context: Any, outputs: np.ndarray) -> np.ndarray:
-        return self._view.join(outputs)
-
-    def reward(self, context: Any, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
-        return self._view.rewards(worlds)
-
-
-class AnyClient(EachClient):
-    """A client in terms that fit every scenario. `action` is a key of `OUTPUTS`."""
-
-    def __init__(self, scenario: Scenario, action: str, team_share: float = 0.0) -> None:
-        super().__init__(scenario, team_share)
-        self.observation_space = gym.spaces.Box(-5.0, 5.0, (NUM_FEATURES,), np.float32)
-        self.action_space = gym.spaces.Box(-1.0, 1.0, (OUTPUTS[action],), np.float32)
-        self._action, self._constants = action, constants_of(scenario)
-        self._loads = np.maximum(scenario.mean_arrivals(), 1e-3)
-        self._holding_price = holding_price(self._constants)
-        self._charge = CongestionCharge()
-
-    def read(self, observations: np.ndarray) -> tuple[np.ndarray, Description]:
-        by_client = observations.reshape(len(observations), self.rows_per_world, -1)
-        description = describe(by_client, self._constants, self._loads)
-        return description.features.reshape(-1, NUM_FEATURES), description
-
-    def act(self, context: Description, outputs: np.ndarray) -> np.ndarray:
-        outputs = outputs.reshape(*context.balance_price.shape, -1)
-        choose = self._act_directly if self._action == "direct" else self._act_at_prices
-        return self._view.join(choose(context, outputs))
-
-    def _act_directly(self, context: Description, outputs: np.ndarray) -> np.ndarray:
-        ranked = context.ranked_links
-        place = np.where(ranked >= 0, outputs[..., SCORES:], -np.inf).argmax(axis=2, keepdims=True)
-        link = np.take_along_axis(ranked, place, axis=2)
-        scores = np.where(link == np.arange(self.codec.link_slots), 1.0, -1.0)
-        return np.concatenate((outputs[..., :SCORES], scores), axis=2, dtype=np.float32)
-
-    def _act_at_prices(self, context: Description, outputs: np.ndarray) -> np.ndarray:
-        """As in OJTORA, prices grow with Q and the radio's falls with H, whatever the output."""
-        seen = context.seen
-        factors = np.exp(outputs * _PRICE_RANGES[: outputs.shape[-1]])
-        backlog = seen.local_queue / self._loads
-        # Outputs of 0 are stable but slow: they reach the balance price at a backlog of 7 loads,
-        # or sooner where the wait that is ahead of each bit costs much.
-        waiting = self._holding_price * backlog**2 / (backlog + 20.0)
-        neutral = context.balance_price * (1.0 + backlog) / 8.0 + waiting
-        cpu_price = neutral * factors[..., 0] + waiting / 4.0
-        # H counts in full when the servers are busy. Otherwise it is just the last slot's bits.
-        edge_backlog = seen.edge_queue / self._loads * np.clip(context.server_load, 0.1, 1.0)
-        radio_price = cpu_price * (1.0 - edge_backlog / (backlog + 2.0))
-        if self._action == "two-prices":
-            radio_price *= factors[..., 1]
-        return act_at_prices(seen, self._constants, cpu_price, radio_price, None, True)
-
-    def reward(self, context: Description, worlds: Worlds, metrics: np.ndarray) -> np.ndarray:
-        """The client's reward, with a credit and a charge, over its usual cost.
-
-        The charge is for congesting the servers. The credit is the worth of the bits that it
-        moved: every stable policy moves the same bits in the long run, so it favours none, but
-        it stops discounting from making delay look cheap.
+        If the outputs are for the rows `acting` only, all others play the neutral action.
         """
-        data, constants = worlds.data, self._constants
-        moved = np.minimum(data.local_bits + data.offloaded_bits, context.seen.local_queue)
-        worth = REWARD_SCALE * (1.0 - constants.beta) * context.balance_price
-        usual = (worth + 0.1 * REWARD_SCALE * constants.beta) * self._loads
-        usual += usual.mean(axis=1, keepdims=True)  # or clients that cost little would weigh most
-        extra = worth * (moved - self._loads) - REWARD_SCALE * self._charge.after_slot(worlds)
-        rewards = self._view.rewards(worlds, extra)
-        return rewards / (usual.reshape(-1) + abs(constants.capacity_weight))
+        return outputs, None
+
+    def check(self, outputs: Any, rows: int) -> np.ndarray:
+        """`outputs` as an array of `rows` actions, or an error that says what is wrong."""
+        space = self.action_space
+        if not isinstance(space, gym.spaces.Discrete):
+            return np.clip(as_rows("action", outputs, (space.shape or (1,))[0], rows), -1.0, 1.0)
+        chosen = np.asarray(outputs)
+        if chosen.shape not in ((rows,), (rows, 1)) or chosen.dtype.kind not in "iuf":
+            raise InputError(
+                f"The action must be {counted(rows, 'whole number')}, not {outputs!r:.80}."
+            )
+        if (wrong := ~((chosen >= 0) & (chosen < space.n) & (chosen == np.floor(chosen)))).any():
+            raise InputError(f"The action {chosen[wrong][0]} is not one of 0 to {space.n - 1}.")
+        return chosen.reshape(rows).astype(np.int64)
+
+    def could_have_given(self, rows: np.ndarray) -> bool:
+        """Whether `rows` look like this view's observations, and not like normalised ones."""
+        return bool((rows >= 0).all())
+
+    def _observation_space(self) -> gym.spaces.Box:
+        return self.codec.observation_space
+
+    def _action_space(self) -> gym.Space[Any]:
+        return self.codec.action_space
 
 
-def make_interface(
-    scenario: Scenario, network: str, action: str, team_share: float = 0.0
-) -> Interface:
-    return WholeWorld(scenario) if network == "flat" else AnyClient(scenario, action, team_share)
+class ClientReading(Reading):
+    """The description is worked out on first use, since raw views can do without it."""
+
+    def __init__(self, interface: "ClientInterface", slices: np.ndarray, memory: Any) -> None:
+        self._interface, self._slices, self._memory = interface, slices, memory
+        super().__init__(
+            slices if interface.view.observation == "raw" else self.description.features
+        )
+
+    @cached_property
+    def description(self) -> Description:
+        return self._interface.describe(self._slices, self._memory)
+
+    @property
+    def masks(self) -> np.ndarray | None:
+        discrete = self._interface.view.action == "discrete"
+        return actions.action_masks(self.description) if discrete else None
+
+
+class ClientInterface(Interface):
+    """One row for each client of each world."""
+
+    def __init__(self, scenario: Scenario, view: View) -> None:
+        for kind, known in (("observation", OBSERVATIONS), ("action", actions.ACTIONS)):
+            if not isinstance(name := getattr(view, kind), str) or name not in known:
+                raise unknown_name(kind, name, known)
+        self.view, self.rows_per_world = view, scenario.num_clients
+        super().__init__(scenario)
+        self.loads = np.maximum(scenario.mean_arrivals(), 1e-3)
+        self._constants = constants_of(scenario)
+        self._around: Surroundings | None = None  # only saves time
+
+    def read(self, observations: np.ndarray, memory: np.ndarray | None = None) -> ClientReading:
+        return ClientReading(self, observations.reshape(-1, len(self.codec.client_high)), memory)
+
+    def describe(self, slices: np.ndarray, left: np.ndarray | None) -> Description:
+        """`left` (W, n) is the memory: the bits that the slot before left in the local queues."""
+        seen, around = see(slices.reshape(-1, self.rows_per_world, slices.shape[1])), self._around
+        if around is None or not still_holds(around, slices):
+            self._around = around = survey(slices, seen, self._constants, self.loads)
+        left = np.zeros_like(seen.local_queue) if left is None else left
+        return describe(
+            seen, around, self._constants, self.loads, left, NUM_FEATURES[self.view.version]
+        )
+
+    def act(
+        self, reading: ClientReading, outputs: np.ndarray, acting: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        remembers = self.view.observation == "features" and self.view.version > 1
+        if self.view.action == "raw" and acting is None and not remembers:
+            return outputs.reshape(-1, self.codec.action_size), None
+        description, slots = reading.description, self.codec.link_slots
+        if acting is not None:
+            given, outputs = (
+                outputs,
+                np.zeros((len(reading.rows), *outputs.shape[1:]), outputs.dtype),
+            )
+            outputs[acting] = given
+        if self.view.action in ("direct", "raw"):
+            rows = (
+                outputs
+                if self.view.action == "raw"
+                else actions.rank_to_slots(description, outputs, slots)
+            )
+            if acting is not None:
+                neutral = self._choose(description, np.zeros((len(rows), 1), np.float32))
+                given, rows = (
+                    rows[acting],
+                    as_actions(neutral, self._constants, slots).reshape(rows.shape),
+                )
+                rows[acting] = given
+            flat = rows.reshape(-1, self.codec.action_size)
+            links = np.diff(description.seen.first_link).reshape(len(flat), -1)
+            choice = Choice(**vars(self.codec.decode(flat, links)))
+            return flat, bits_left(description.seen, self._constants, choice) if remembers else None
+        choice = self._choose(description, outputs)
+        left = bits_left(description.seen, self._constants, choice) if remembers else None
+        return as_actions(choice, self._constants, slots).reshape(-1, self.codec.action_size), left
+
+    def could_have_given(self, rows: np.ndarray) -> bool:
+        return (
+            super().could_have_given(rows) if self.view.observation == "raw" else are_features(rows)
+        )
+
+    def _choose(self, description: Description, outputs: np.ndarray) -> Choice:
+        return actions.choose(description, self._constants, self.loads, outputs, self.view.version)
+
+    def _observation_space(self) -> gym.spaces.Box:
+        if self.view.observation == "raw":
+            return gym.spaces.Box(0.0, self.codec.client_high, dtype=np.float32)
+        shape = (NUM_FEATURES[self.view.version],)
+        return gym.spaces.Box(-FEATURE_BOUND, FEATURE_BOUND, shape, np.float32)
+
+    def _action_space(self) -> gym.Space[Any]:
+        return actions.action_space(self.view.action, self.codec.link_slots)
+
+
+def make_interface(scenario: Scenario, view: View) -> Interface:
+    return (
+        Interface(scenario)
+        if view.observation == view.action == "plain"
+        else ClientInterface(scenario, view)
+    )

@@ -101,7 +101,7 @@ def test_a_users_class_is_loaded_with_its_options(env, users_file):
         ("runs/missing", "not a run folder"),
         ("missing.zip", "missing.zip"),
         ("no_such_module:Agent", "no_such_module"),
-        (7, "text or a path"),
+        (7, "An agent is a name"),
     ],
     ids=lambda value: str(value)[:20],
 )

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from edge_offload_env.scenario import make_scenario
+from edge_offload_env.scenario import make_scenario, scenario_of
 from edge_offload_env.utils import (
     InputError,
     assignments,
@@ -17,9 +17,14 @@ from edge_offload_env.utils import (
     warn_ignored,
 )
 
+from ...agent import ScenarioAgent, label_of
 from ...evaluation.seeds import resolve_seeds
 from ...evaluation.sweeps import Cell
+from ...learning.adapting import training_env
+from ...learning.wrappers import find_wrappers
 from ...registry import parse_agent
+from ..evaluation import resolve_agent, scenario_to_run
+from .packing import pack
 
 TRAIN_PREFIX = "train:"
 MAX_CELLS = 100_000
@@ -42,12 +47,13 @@ def make_grid(
         raise InputError(f"{both[0]} is both set and varied. Drop one of the two.")
     sources = _named_scenarios(scenarios)
     training_seeds = resolve_seeds(training_seeds)
+    names, objects = _names_and_objects(agents, next(iter(sources.values())))
     players = [
-        (name, options, seed)
-        for name, options in _agent_variants(agents, axes)
+        (name, options, seed, objects.get(name))
+        for name, options in _agent_variants(names, axes)
         for seed in (training_seeds if name.startswith(TRAIN_PREFIX) else [None])
     ]
-    if training_seeds != (0,) and all(seed is None for _, _, seed in players):
+    if training_seeds != (0,) and all(seed is None for _, _, seed, _ in players):
         warn_ignored(
             "training_seeds (--training-seeds)",
             "No agent is trained here. Add one such as train:ppo, or choose seeds (--seeds).",
@@ -57,7 +63,10 @@ def make_grid(
     cells = []
     for scenario_name, source in sources.items():
         for varied in combinations(field_axes):
-            scenario = make_scenario(source, **{**(fields or {}), **varied})
+            scenario = make_scenario(
+                scenario_of(source) if hasattr(source, "step") else source,
+                **{**(fields or {}), **varied},
+            )
             cells += [Cell(scenario_name, varied, scenario, *player) for player in players]
     return cells
 
@@ -88,17 +97,47 @@ def _named_scenarios(scenarios: Any) -> dict[str, Any]:
     return dict(named)
 
 
-def _agent_variants(agents: Any, axes: dict[str, list[Any]]) -> list[tuple[str, dict[str, Any]]]:
-    """Each agent's name and options, once for every combination of its varied options."""
-    single = isinstance(agents, str) or not isinstance(agents, Iterable)
-    parsed = []
-    for agent in [agents] if single else agents:
-        if not isinstance(agent, str | os.PathLike):
+def _names_and_objects(
+    agents: Any, env: Any
+) -> tuple[list[tuple[str, dict[str, Any]]], dict[str, bytes]]:
+    """Each agent's name and options, and those that are objects, packed, by their labels.
+
+    A user's policy takes its view and wrappers from `env`.
+    """
+    names, objects = [], {}
+    single = isinstance(agents, str) or callable(agents) or not isinstance(agents, Iterable)
+    entries = agents.items() if isinstance(agents, Mapping) else [agents] if single else agents
+    for entry in entries:
+        label, agent = entry if isinstance(entry, tuple) else (None, entry)
+        if isinstance(agent, str | os.PathLike) and label in (None, agent):
+            names.append(parse_agent(agent))
+            if hasattr(env, "step") and find_wrappers(env, lenient=True).names:
+                warn_ignored(
+                    f"For {agent}, each wrapper", "To apply them, pass make_agent(name, env)."
+                )
+            continue
+        home = env if hasattr(env, "step") else None
+        if isinstance(agent, str | os.PathLike):
             raise InputError(
-                f"A sweep takes agents by name, not a {type(agent).__name__}, since each worker "
-                "builds its own. Name your class as 'file.py:Class' or 'module:Class'."
+                f"In a sweep only an object takes a label. Give {agent} without {label!r}."
             )
-        parsed.append(parse_agent(agent))
+        if not isinstance(agent, ScenarioAgent) or home is not None:
+            scenario = scenario_to_run([agent], home if home or training_env(agent) else env)
+            agent = resolve_agent(agent, home or scenario, scenario)
+        label = label or label_of(agent)
+        if label in objects:
+            raise InputError(f"Two agents are called {label}. Give a dict from label to agent.")
+        names.append((label, {}))
+        objects[label] = pack(
+            agent.moved_to(agent.scenario) if isinstance(agent, ScenarioAgent) else agent
+        )
+    return names, objects
+
+
+def _agent_variants(
+    parsed: list[tuple[str, dict[str, Any]]], axes: dict[str, list[Any]]
+) -> list[tuple[str, dict[str, Any]]]:
+    """Each agent's name and options, once for every combination of its varied options."""
     if not parsed:
         raise InputError("Give at least one agent.")
 

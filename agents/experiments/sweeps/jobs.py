@@ -10,16 +10,18 @@ from edge_offload_env.scenario import Scenario, scenario_to_dict
 from edge_offload_env.utils import InputError, fingerprint, user_path
 
 from ...evaluation.sweeps import Cell
+from ...learning.model_files import find_statistics
 from ...learning.settings import make_settings
-from ...registry import kind_of
+from ...registry import kind_of, model_file
 from .grid import TRAIN_PREFIX
 from .parcel import Parcel
 
 #: Raise a number whenever those results change, so that sweeps compute them anew. "all" is for the
 #: simulation and its metrics; other entries are a task, a kind of agent or a built-in agent's name.
-RESULT_VERSIONS = {"all": 1, "random": 2}
+RESULT_VERSIONS = {"all": 1, "random": 2, "model": 2}
 #: Stands in a key for version 1 of everything, as it does in the cells of release 0.1.0.
 _FIRST_VERSION = "d2982c55f7151ca9de967813cf67a60409acee86a520111457061416e16a9139"
+PACKED = "agent.pickle"  # in a parcel
 _SET_BY_THE_SWEEP = {"seed", "algorithm", "out", "resume", "progress", "scenario"}
 
 
@@ -82,13 +84,25 @@ def training_job(cell: Cell) -> Job:
     return replace(job, agent=algorithm, options=cell.options)
 
 
-def evaluation_job(cell: Cell, seeds: tuple[int, ...], slots: int, run: Path | None) -> Job:
+def evaluation_job(
+    cell: Cell, seeds: tuple[int, ...], slots: int, run: Path | None, out: Path | None = None
+) -> Job:
     """The evaluation of a cell's agent, or of the `run` folder that its training made."""
     agent, options = (cell.agent, cell.options) if run is None else (str(run.absolute()), {})
-    job, kind = _job("evaluation", cell.scenario, seeds, slots), kind_of(agent)
+    job = _job("evaluation", cell.scenario, seeds, slots)
+    if cell.packed is not None:
+        if options:
+            raise InputError(f"{agent} is an object, so it has no options to vary.")
+        job.parcel.files[PACKED] = cell.packed
+        return replace(job, kind="object")
+    job.parcel.out, kind = out, kind_of(agent)
     if kind == "class":
         agent = job.parcel.add_plugin(agent)
-    elif kind != "built-in":
+    elif kind == "model" and (file := model_file(agent)):
+        agent = job.parcel.add_path("agent", file)
+        if statistics := find_statistics(file):  # where the worker's search finds it
+            job.parcel.files["agent/vecnormalize.pkl"] = statistics.read_bytes()
+    elif kind == "run":
         agent = job.parcel.add_path("agent", user_path(agent))
     if kind in ("class", "model"):  # our own agents read no files
         options = job.parcel.add_options(options)

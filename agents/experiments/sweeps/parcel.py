@@ -32,6 +32,7 @@ class Parcel:
 
     files: dict[str, bytes] = field(default_factory=dict)
     watched: dict[str, bytes] = field(default_factory=dict)  # these only count towards the key
+    out: Path | None = None  # the sweep's own folder, which is no input
 
     def add_path(self, role: str, path: Path) -> str:
         """Add a file or a whole folder. Its own name is left out, so a move changes no key."""
@@ -80,18 +81,13 @@ class Parcel:
             for each in value.values() if isinstance(value, dict) else value:
                 self.watch(each)
         elif isinstance(value, str) and value and os.path.exists(path := user_path(value)):  # noqa: PTH110
-            if _is_too_large(path):
+            if _is_too_large(path, self.out):
                 warnings.warn(
                     f"{value} is too large to check, so its cells are never reused.", stacklevel=2
                 )
-                files = {"": uuid.uuid4().bytes}
-            else:
-                files = (
-                    read_folder(path)
-                    if path.is_dir()
-                    else {"": path.read_bytes() if path.is_file() else b""}
-                )
-            self.watched[value] = digest(files).encode()
+                self.watched[value] = uuid.uuid4().bytes
+            elif files := read_folder(path, self.out):
+                self.watched[value] = digest(files).encode()
         elif isinstance(value, str) and ":" in value and (code := code_digest(value)):
             self.watched[value] = code.encode()
 
@@ -130,16 +126,25 @@ def shorten(message: str, root: Path) -> str:
     return message
 
 
-def read_folder(folder: Path) -> dict[str, bytes]:
+def read_folder(folder: Path, but: Path | None = None) -> dict[str, bytes]:
     """The files under `folder` by relative path, without hidden ones such as locks and drafts."""
-    paths = [path for path in folder.rglob("[!.]*") if path.is_file()]
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in _files(folder, but)}
 
 
-def _is_too_large(path: Path) -> bool:
-    paths = list(itertools.islice(path.rglob("[!.]*"), _MOST_FILES)) if path.is_dir() else [path]
-    sizes = (each.stat().st_size for each in paths if each.is_file())
-    return len(paths) == _MOST_FILES or sum(sizes) > MAX_FILE_BYTES
+def _files(path: Path, but: Path | None = None) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+    seen = {but.resolve()} if but else set()
+    for parent, folders, names in os.walk(path, followlinks=True):
+        seen.add(Path(parent).resolve())  # a link may lead in a circle
+        folders[:] = [name for name in sorted(folders) if Path(parent, name).resolve() not in seen]
+        files = (Path(parent, name) for name in names if not name.startswith("."))
+        yield from filter(Path.is_file, files)
+
+
+def _is_too_large(path: Path, but: Path | None = None) -> bool:
+    paths = list(itertools.islice(_files(path, but), _MOST_FILES))
+    return len(paths) == _MOST_FILES or sum(each.stat().st_size for each in paths) > MAX_FILE_BYTES
 
 
 def _forget_modules(folder: Path) -> None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from edge_offload_env.utils import MAX_SLOTS, ScenarioWarning, check_count, user_path, warn_ignored
+from edge_offload_env.views import VIEW_VERSION
 
 from ...evaluation.measuring import Progress
 from ...evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
@@ -16,10 +17,12 @@ from ...evaluation.results import Evaluation
 from ...evaluation.seeds import resolve_seeds
 from ...evaluation.standings import Yardstick
 from ...evaluation.sweeps import Cell, CellResult, SweepResult
+from ...learning.runs import read_view_version
 from ...reports.contents import sweep_report
 from ...reports.documents import markdown
 from ...reports.saving import save_sweep
 from ...reports.sweep_plots import PLOT_NAMES, draw_sweep
+from ..comparison import Agents
 from .cluster import ClusterPool
 from .grid import make_grid
 from .jobs import Job, Outcome, evaluation_job, training_job, yardstick_job
@@ -30,7 +33,7 @@ MAX_JOBS = 1024
 
 
 def sweep(
-    agents: Iterable[str | os.PathLike[str]] | str,
+    agents: Agents,
     scenarios: Any = None,
     *,
     out: str | os.PathLike[str],
@@ -42,6 +45,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    optimum: bool = True,
 ) -> SweepResult:
     """Evaluate every agent in every scenario, and write a table, a summary and plots to `out`.
 
@@ -50,7 +54,8 @@ def sweep(
 
     Args:
         agents: Names that `make_agent` takes, such as "ojtora@V=6e7", or "train:ppo@steps=100000"
-            to train an agent in each scenario first.
+            to train an agent in each scenario first. Or objects that it takes, which are moved to
+            each scenario; a dict or a pair (label, object) names them.
         scenarios: What `make_scenario` takes, or a list of such. A pair (name, scenario) in the
             list gives the scenario its name in the table.
         out: A new folder, or that of an earlier sweep.
@@ -62,9 +67,10 @@ def sweep(
         jobs: How many local processes to use. By default one per core.
         scheduler: The address of a Dask scheduler to use instead.
         progress: Called with the cells and trainings done, and their number in all.
+        optimum: Work out each scenario's optimum or bound, after its cells, for the gaps.
     """
     cells = make_grid(agents, scenarios, vary=vary, fields=fields, training_seeds=training_seeds)
-    result = run_cells(cells, out, seeds, slots, jobs, scheduler, progress)
+    result = run_cells(cells, out, seeds, slots, jobs, scheduler, progress, optimum)
     save_sweep(result, markdown(sweep_report(result), "Sweep"), draw_sweep(result), PLOT_NAMES)
     return result
 
@@ -88,7 +94,9 @@ def run_cells(
     jobs = _cores() if jobs is None else check_count("jobs", jobs, MAX_JOBS)
     trainings = {cell: training_job(cell) for cell in cells if cell.training_seed is not None}
     evaluations = {
-        cell: evaluation_job(cell, seeds, slots, None) for cell in cells if cell not in trainings
+        cell: evaluation_job(cell, seeds, slots, None, user_path(out))
+        for cell in cells
+        if cell not in trainings
     }
     scenarios = {cell.scenario_label: cell.scenario for cell in cells if optima}
     yardsticks = {label: yardstick_job(each, seeds, slots) for label, each in scenarios.items()}
@@ -101,6 +109,13 @@ def run_cells(
             for cell, job in trainings.items()
             if work.outcomes[job.key].error is None
         }
+        for run in runs.values():
+            if read_view_version(run) < VIEW_VERSION:
+                warnings.warn(
+                    f"{run} is reused, but an earlier release's recipe trained it. "
+                    "To train anew, remove it.",
+                    stacklevel=3,
+                )
         trained = {cell: evaluation_job(cell, seeds, slots, run) for cell, run in runs.items()}
         work.do([*trained.values(), *yardsticks.values()])
 

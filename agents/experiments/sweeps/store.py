@@ -22,6 +22,7 @@ from edge_offload_env.utils import (
     write_atomically,
 )
 
+from ...learning.runs import TENSORBOARD
 from ...reports.text import folder_name
 from .jobs import Job, Outcome
 from .parcel import read_folder
@@ -65,7 +66,10 @@ class Store:
             files = read_folder(
                 self.run_folder(job) if finished else self._round(job, record["run"])
             )
-            if record["run"] != digest(files):
+            if record["run"] not in (
+                _digest_of_run(files),
+                digest(files),
+            ):  # older records cover all
                 return None
         said, seconds = tuple(record["warnings"]), record["cpu_seconds"]
         return Outcome(
@@ -74,7 +78,7 @@ class Store:
 
     def save(self, job: Job, outcome: Outcome) -> None:
         """Keep a successful outcome. The record comes last, so a kill leaves the one before."""
-        run = digest(outcome.run_files) if job.task == "training" else None
+        run = _digest_of_run(outcome.run_files) if job.task == "training" else None
         if run is not None:
             self._save_run(
                 self.run_folder(job) if outcome.finished else self._round(job, run), outcome
@@ -115,6 +119,13 @@ class Store:
             draft.rename(run)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def _digest_of_run(files: dict[str, bytes]) -> str:
+    """Users add lines to a run's TensorBoard folder, which decides no result."""
+    return digest(
+        {name: data for name, data in files.items() if not name.startswith(f"{TENSORBOARD}/")}
+    )
 
 
 def _read_record(path: Path) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """Doing a job, in whichever process it has reached."""
 
+import pickle
 import threading
 import time
 import warnings
@@ -9,13 +10,15 @@ from pathlib import Path
 from edge_offload_env.scenario import Scenario, make_scenario
 from edge_offload_env.utils import describe_exception, write_atomically
 
+from ...agent import ScenarioAgent
 from ...evaluation.measuring import measure
 from ...learning import runs
 from ...learning.plans import plan_run
 from ...optimum.cost import yardstick
 from ...registry import make_agent
+from ..evaluation import resolve_agent
 from ..training import draw_references, prepare_rounds
-from .jobs import Job, Outcome, release
+from .jobs import PACKED, Job, Outcome, release
 from .parcel import locate, read_folder, shorten
 
 # The import path, the warning filters and torch's generator belong to the whole process.
@@ -51,7 +54,12 @@ def _work(job: Job, root: Path) -> Outcome:
     if job.task == "yardstick":
         return Outcome(evaluation=yardstick(scenario, job.seeds).to_dict())
     options = {name: locate(value, root) for name, value in job.options.items()}
-    agent = make_agent(locate(job.agent, root), scenario, **options)
+    agent = (
+        pickle.loads(job.parcel.files[PACKED]) if job.kind == "object" else locate(job.agent, root)
+    )
+    if job.kind != "object" or isinstance(agent, ScenarioAgent):  # that one is moved here
+        agent = make_agent(agent, scenario, **options)
+    agent = resolve_agent(agent, scenario, scenario)
     return Outcome(evaluation=measure(agent, scenario, job.seeds, job.slots).to_dict())
 
 

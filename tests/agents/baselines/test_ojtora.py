@@ -186,6 +186,8 @@ def test_assigned_options_take_effect(name):
         lambda: make_agent("greedy", seed=1),
         lambda: make_agent("ojtora@V=1", V=2),
         lambda: setattr(make_agent("ojtora"), "seed", 1),
+        lambda: setattr(make_agent("ojtora"), "alpha", 0.9),
+        lambda: setattr(make_agent("ppo"), "V", 6e7),
         lambda: setattr(make_agent("ojtora"), "scenario", "cells"),
         lambda: evaluate("ojtora@V=[1e8,1e9]", seeds=1, slots=1),
     ],

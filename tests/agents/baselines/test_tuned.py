@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge_offload_agents import make_agent
-from edge_offload_agents.baselines import tuned
+from edge_offload_agents.baselines import trials, tuned
 from edge_offload_agents.baselines.ojtora import Ojtora
 from edge_offload_agents.baselines.tuned import TunedOjtora
 from edge_offload_env import Scenario, make_scenario
@@ -73,6 +73,6 @@ def test_the_search_is_repeatable_cached_and_keeps_off_the_reporting_seeds(monke
     assert TunedOjtora(scenario).V == agent.V
     assert not seeds
     tuned._best_v.cache_clear()
-    monkeypatch.setattr(tuned, "_LINKS_PER_BATCH", 600)  # as a large scenario would be split
+    monkeypatch.setattr(trials, "_LINKS_PER_BATCH", 600)  # as a large scenario would be split
     assert TunedOjtora(scenario).V == agent.V
     assert seeds

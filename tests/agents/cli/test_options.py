@@ -1,6 +1,6 @@
 import pytest
 
-from edge_offload_agents.cli.options import resolve_scenario
+from edge_offload_agents.cli.options import parse_vary, resolve_scenario
 from edge_offload_env import InputError
 from edge_offload_env.utils.values import parse_value
 
@@ -36,3 +36,9 @@ def test_set_changes_the_scenario():
 def test_half_an_assignment_is_refused(text):
     with pytest.raises(InputError, match="--set takes NAME=VALUE"):
         resolve_scenario(None, [text])
+
+
+def test_an_option_of_an_agent_whose_path_holds_an_equals_sign_can_be_varied():
+    assert parse_vary(["lr=0.1.checkpoint=best,latest"], ["lr=0.1"]) == {
+        "lr=0.1.checkpoint": ["best", "latest"]
+    }

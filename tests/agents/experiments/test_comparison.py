@@ -21,6 +21,7 @@ def test_the_default_comparison_ranks_the_references_above_the_optimum():
         "greedy",
         "ojtora",
         "ojtora-tuned",
+        "fixed-price",
         "ppo",
         "optimal",
     ]

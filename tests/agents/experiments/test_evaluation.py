@@ -174,7 +174,8 @@ def test_a_bad_agents_fault_is_named(answer, cause):
         ({"slots": 10**12}, "slots"),
         ({"batch_size": 0}, "batch_size"),
         ({"agent": Local}, "is a class"),
-        ({"agent": print}, "predict"),
+        ({"agent": 42}, "predict"),
+        ({"agent": print}, "print failed.*For one observation.*For a batch"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, cause):

@@ -57,7 +57,7 @@ def rewrite(path, change):
 
 
 def newer(arrays):
-    header = json.loads(arrays["header"].tobytes()) | {"version": 2}
+    header = json.loads(arrays["header"].tobytes()) | {"version": 99}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
 
 
@@ -111,7 +111,7 @@ def test_a_damaged_manifest_is_named(run, text):
         (b'"ppo"', b'"pp\xff"', "invalid start byte"),
         (b'"ppo",', b'"ppo",,', "line 5"),
         (b'"format"', b'"kind"', "its format"),
-        (b'"version": 1', b'"version": "1"', "its version"),
+        (b'"version": 2', b'"version": "2"', "its version"),
         (b'"settings"', b'"options"', "no settings"),
     ],
 )

@@ -74,10 +74,10 @@ def test_quickstart_learns_and_tensorboard_shows_it_cross_the_references(tmp_pat
             tags = {"eval/cost", "eval/power", "eval/queue", "eval/capacity"}
             assert tags <= set(events.Tags()["scalars"])
     assert {"your-ppo", "random", "greedy", "ojtora", "ojtora-tuned"} < set(curves)
-    assert curves["your-ppo"][0] > curves["ojtora-tuned"][0] > curves["your-ppo"][-1]
+    assert curves["ojtora-tuned"][0] > curves["fixed-price"][0] > 1.02 * curves["your-ppo"][-1]
 
     learned = evaluate(tmp_path / "run", "paper", seeds=4, slots=1000).cost
-    assert learned < curves["your-ppo"][0] / 2
+    assert learned < 0.98 * evaluate("fixed-price", "paper", seeds=4, slots=1000).cost
     assert learned < evaluate("ojtora", "paper", seeds=4, slots=1000).cost / 5
 
 
@@ -317,7 +317,7 @@ def test_settings_of_any_usual_type_are_stored_and_match_on_resuming(tmp_path):
 def test_the_printed_command_compares_the_run_just_trained(tmp_path, capsys, monkeypatch, out):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    monkeypatch.setattr(training, "write_references", lambda *arguments, **options: None)
+    monkeypatch.setattr(training, "draw_references", lambda *arguments, **options: None)
     options = "--steps 100 --set num_clients=3 --setting worlds=1 --setting rounds=1"
     _, said = command(capsys, "train", "--out", out, *options.split())
     named = shlex.split(said.partition("edge-offload compare")[2])[0]

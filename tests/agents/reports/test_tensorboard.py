@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import pytest
 from tensorboard.backend.event_processing.event_multiplexer import EventMultiplexer
@@ -96,3 +97,12 @@ def test_two_agents_never_share_a_run(made_up, tmp_path):
         writer.write(9, {"eval/cost": 5.0})
     costs = {run: {value for _, value in tags["eval/cost"]} for run, tags in read(tmp_path).items()}
     assert len(costs) == 5 and all(len(values) == 1 for values in costs.values())
+
+
+def test_percentages_never_mix_two_scenarios(made_up, tmp_path):
+    write_comparison(tmp_path, made_up(["ojtora-tuned"]))
+    write_comparison(tmp_path, made_up(["same"], size=0.5))
+    with pytest.warns(UserWarning, match="another scenario"):
+        write_comparison(tmp_path, replace(made_up(["other"]), scenario=make_scenario("cells")))
+    runs = read(tmp_path)
+    assert runs["same"][HEADLINE][0][1] == pytest.approx(50) and HEADLINE not in runs["other"]

@@ -1,6 +1,7 @@
 """Edited code is what runs next, however it is named and wherever the edit is."""
 
 import os
+import sys
 
 import pytest
 
@@ -68,3 +69,13 @@ def test_an_edited_model_is_tuned_for_anew_and_leaves_running_worlds_alone(tmp_p
         env.reset()
         env.step(env.action_space.low)
         assert env.state.local_queue[0] == bits
+
+
+def test_an_edit_counts_also_if_the_user_imported_the_file_first(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    edit(tmp_path / "mine.py", AGENT.format(hertz=1))
+    edit(tmp_path / "knobs.py", "SCALE = 1")
+    __import__("mine")
+    edit(tmp_path / "knobs.py", "SCALE = 3")
+    assert milliwatts("mine.py:Mine") == 27

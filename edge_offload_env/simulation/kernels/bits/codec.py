@@ -48,6 +48,13 @@ def write_column(
             seen[np.uint64(row * width + target)] = scaled[np.uint64(row * each + link)]
 
 
+@stage
+def unscale(values: np.ndarray, scale: Scale) -> None:
+    """Turn flat observed values into physical ones, in place."""
+    for index in range(len(values)):
+        values[index] = scale.unit * expm1(values[index] * scale.divisor)
+
+
 @kernel
 def read_column(observation: np.ndarray, scale: Scale, column: int, values: np.ndarray) -> None:
     """Invert `write_column`: fill the flat `values` from the (W, n, 2 + 3K) observation."""
@@ -57,8 +64,7 @@ def read_column(observation: np.ndarray, scale: Scale, column: int, values: np.n
         source = column + LINK_COLUMNS * link
         for row in range(worlds * clients):
             values[np.uint64(row * each + link)] = seen[np.uint64(row * width + source)]
-    for index in range(len(values)):
-        values[index] = scale.unit * expm1(values[index] * scale.divisor)
+    unscale(values, scale)
 
 
 @scalar_kernel

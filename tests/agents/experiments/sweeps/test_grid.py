@@ -40,7 +40,7 @@ def test_labels_keep_every_digit(value):
     [
         ({"agents": []}, "at least one agent"),
         ({"agents": ["greedy", "greedy"]}, "listed twice"),
-        ({"agents": [object()]}, "by name"),
+        ({"agents": [object()]}, "An agent is a name"),
         ({"scenarios": ["paper", "paper"]}, "listed twice"),
         ({"scenarios": ["papr"]}, "Did you mean 'paper'"),
         ({"vary": {"num_client": [1]}}, "Did you mean 'num_clients'"),

@@ -148,7 +148,9 @@ def test_whatever_an_option_names_counts_by_its_contents(tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "mine.py").touch()
-    (tmp_path / "tables/deep").mkdir(parents=True)
+    for folder in ("tables", "elsewhere"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "tables/deep").symlink_to(tmp_path / "elsewhere")
     keys = []
     for text in ("1", "2", "1"):
         (tmp_path / "tables/deep/prices").write_text(text)
@@ -178,6 +180,7 @@ COSTS = {
     ("greedy", 1, 1): 0.003032876,
     ("ojtora", 1, 1): 0.0024652555,
     ("ojtora-tuned", 1, 1): 0.0010537372,
+    ("fixed-price", 1, 1): 0.00092725344,
     ("ppo", 1, 1): 0.0008737645,
     ("optimal", 1, 1): 0.00085555232,
 }

@@ -2,11 +2,12 @@ import csv
 import errno
 import json
 import os
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
-from sweep_support import cell_files
+from sweep_support import cell_files, write_controller
 
 from edge_offload_agents.cli import main
 from edge_offload_agents.experiments.comparison import compare
@@ -14,6 +15,7 @@ from edge_offload_agents.experiments.evaluation import evaluate
 from edge_offload_agents.experiments.sweeps.running import sweep
 from edge_offload_agents.experiments.sweeps.store import Store
 from edge_offload_agents.learning.learner import PPOLearner
+from edge_offload_agents.registry import make_agent
 from edge_offload_env import InputError, make_scenario
 
 pytestmark = pytest.mark.usefixtures("in_process", "no_plots")
@@ -206,3 +208,35 @@ def test_an_argument_that_does_nothing_says_so(tmp_path, more):
     small_sweep(tmp_path)
     with pytest.warns(UserWarning, match=f"{next(iter(more))} .*has no effect"):
         small_sweep(tmp_path, **more)
+
+
+def test_objects_are_moved_to_each_scenario_and_count_by_their_contents(tmp_path):
+    import gymnasium as gym
+    from stable_baselines3 import DQN
+
+    env, knob = gym.make("EdgeOffloadClient-v0"), [0.1]
+    model = DQN("MlpPolicy", gym.make("EdgeOffloadClientDiscrete-v0"), buffer_size=1)
+
+    def run():
+        agents = {"mine": make_agent(lambda row: knob, env), "dqn": model, "greedy": "greedy"}
+        vary = {"num_clients": [2, 4]}
+        return sweep(agents, out=tmp_path, vary=vary, seeds=2, slots=9, optimum=False), agents
+
+    result, agents = run()
+    for each in result.cells:
+        agent = make_agent(agents[each.cell.agent], each.cell.scenario)
+        assert each.evaluation.cost == evaluate(agent, seeds=2, slots=9).cost
+    assert run()[0].reused == 6
+    knob[0] = 0.2
+    assert [each.reused for each in run()[0].cells] == [False, True, True] * 2
+
+
+def test_what_decides_no_result_costs_no_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("edge_offload_agents.learning.validation.SLOTS", 5)
+    agents = [f"{write_controller(tmp_path)}@gate=results", "train:ppo@steps=64,rounds=1,worlds=1"]
+    run = partial(sweep, agents, {"num_clients": 2}, out="results/sweep", seeds=1, slots=5)
+    folder = run().cells[1].run
+    inode = folder.stat().st_ino
+    (folder / "tensorboard" / "notes").write_text("mine")
+    assert run().cells[0].reused and folder.stat().st_ino == inode
