@@ -2,7 +2,7 @@
 
 import gymnasium as gym
 import torch
-from tensordict.nn import NormalParamExtractor, TensorDictModule
+from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule
 from torchrl.envs import GymEnv, GymWrapper, check_env_specs
 from torchrl.modules import MLP, ProbabilisticActor, TanhNormal, ValueOperator
 from torchrl.objectives import ClipPPOLoss
@@ -24,8 +24,8 @@ env = GymWrapper(clients)
 env.set_seed(0)
 inputs = clients.single_observation_space.shape[0]
 
-noise = NormalParamExtractor("biased_softplus_0.3")
-network = torch.nn.Sequential(MLP(inputs, 2, num_cells=[64, 64]), noise)
+noise = AddStateIndependentNormalScale(1, init_value=-1.2)  # the log of its deviation
+network = torch.nn.Sequential(MLP(inputs, 1, num_cells=[64, 64]), noise)
 actor = ProbabilisticActor(
     TensorDictModule(network, ["observation"], ["loc", "scale"]),
     in_keys=["loc", "scale"],
@@ -33,8 +33,10 @@ actor = ProbabilisticActor(
     return_log_prob=True,
 )
 critic = ValueOperator(MLP(inputs, 1, num_cells=[64, 64]), in_keys=["observation"])
-advantage, loss = GAE(gamma=0.99, lmbda=0.9, value_network=critic), ClipPPOLoss(actor, critic)
-optimiser = torch.optim.Adam(loss.parameters(), 1e-3)
+advantage = GAE(gamma=0.95, lmbda=0.5, value_network=critic)
+loss = ClipPPOLoss(actor, critic, normalize_advantage=True, loss_critic_type="l2")
+optimiser = torch.optim.Adam(loss.parameters(), 2e-3)
+slower = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, total_iters=25)
 
 for _ in range(25):
     with torch.no_grad():
@@ -44,6 +46,7 @@ for _ in range(25):
         optimiser.zero_grad()
         (terms["loss_objective"] + terms["loss_critic"]).backward()
         optimiser.step()
+    slower.step()
 
 
 @torch.no_grad()

@@ -57,7 +57,9 @@ def test_an_episode_starts_empty_and_is_truncated_after_1000_slots():
         env.reset()
     _, reward, _, _, info = steps[0]
     assert list(info) == ["cost", "power", "queue", "capacity"]
-    assert {type(value) for value in (reward, *info.values())} == {float}
+    assert type(reward) is float
+    # Floats that also have a dtype, which TorchRL's info reader asks for.
+    assert all(isinstance(value, float) and value.dtype == np.float64 for value in info.values())
 
 
 def test_a_seed_repeats_its_episode_whatever_ran_before(env_id):
