@@ -3,8 +3,8 @@
 import gymnasium as gym
 import torch
 from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule
-from torchrl.envs import GymEnv, GymWrapper, check_env_specs
-from torchrl.modules import MLP, ProbabilisticActor, TanhNormal, ValueOperator
+from torchrl.envs import ExplorationType, GymEnv, GymWrapper, check_env_specs
+from torchrl.modules import MLP, ProbabilisticActor, IndependentNormal, ValueOperator
 from torchrl.objectives import ClipPPOLoss
 from torchrl.objectives.value import GAE
 
@@ -24,19 +24,18 @@ env = GymWrapper(clients)
 env.set_seed(0)
 inputs = clients.single_observation_space.shape[0]
 
-noise = AddStateIndependentNormalScale(1, init_value=-1.2)  # the log of its deviation
-network = torch.nn.Sequential(MLP(inputs, 1, num_cells=[64, 64]), noise)
+network = torch.nn.Sequential(MLP(inputs, 1, num_cells=[64, 64]), AddStateIndependentNormalScale(1))
 actor = ProbabilisticActor(
     TensorDictModule(network, ["observation"], ["loc", "scale"]),
     in_keys=["loc", "scale"],
-    distribution_class=TanhNormal,
+    distribution_class=IndependentNormal,
     return_log_prob=True,
+    default_interaction_type=ExplorationType.RANDOM,  # or a rollout would never explore
 )
 critic = ValueOperator(MLP(inputs, 1, num_cells=[64, 64]), in_keys=["observation"])
-advantage = GAE(gamma=0.95, lmbda=0.5, value_network=critic)
-loss = ClipPPOLoss(actor, critic, normalize_advantage=True, loss_critic_type="l2")
-optimiser = torch.optim.Adam(loss.parameters(), 2e-3)
-slower = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, total_iters=25)
+advantage = GAE(gamma=0.99, lmbda=0.95, value_network=critic)
+loss = ClipPPOLoss(actor, critic, normalize_advantage=True)
+optimiser = torch.optim.Adam(loss.parameters(), 1e-3)
 
 for _ in range(25):
     with torch.no_grad():
@@ -46,12 +45,11 @@ for _ in range(25):
         optimiser.zero_grad()
         (terms["loss_objective"] + terms["loss_critic"]).backward()
         optimiser.step()
-    slower.step()
 
 
 @torch.no_grad()
 def policy(observations):
-    return network(torch.as_tensor(observations))[0].tanh()
+    return network(torch.as_tensor(observations))[0]
 
 
 agent = make_agent(policy, clients, batched=True)
