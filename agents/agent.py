@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_offload_env import Decision, State
 from edge_offload_env.scenario import Scenario, scenario_of
-from edge_offload_env.simulation import Codec, as_rows
+from edge_offload_env.simulation import Codec, Worlds, as_rows
 from edge_offload_env.utils import warn_ignored
 
 #: The fields from which a price becomes a frequency and a power.
@@ -67,8 +67,8 @@ class ScenarioAgent:
         moved._bind(scenario)
         return moved
 
-    def _hear(self, metrics: np.ndarray) -> None:
-        """Take the (5, W) reward and info of the slot just run. An evaluation calls this."""
+    def _hear(self, worlds: Worlds) -> None:
+        """An evaluation shows its worlds before each `predict`, for what wrappers may read."""
 
     def _label(self) -> str:
         return type(self).__name__

@@ -23,6 +23,7 @@ from edge_offload_env.utils import (
 
 from .agent import Agent, ScenarioAgent, label_of
 from .learning.adapting import adapt_object
+from .learning.model_files import TORCH_SUFFIXES
 
 # Modules are imported on use, so that a scripted agent loads nothing heavy.
 _BUILT_IN = {
@@ -40,7 +41,8 @@ _LOADERS = {
 }
 AGENT_NAMES = tuple(_BUILT_IN)
 
-_MODEL_SUFFIXES = (".zip", ".pt", ".pth")
+_MODEL_SUFFIXES = (".zip", *TORCH_SUFFIXES)
+_VIEW_OPTIONS = {"observation", "action", "batched", "deterministic"}
 _FIRST_OPTION = re.compile(r"(?<=.)@(?=\w+=)")
 _NEXT_OPTION = re.compile(r",\s*(?=\w+=)")
 _CLASS = re.compile(r"(.+):[\w.]+")
@@ -112,7 +114,8 @@ def make_agent(name: Any, env: Any = None, **options: Any) -> Agent:
         env: For a user's policy, its view and its wrappers count too.
         **options: The agent's own, which can also ride in a name: "ojtora@V=6e7". A user's policy
             takes `observation` and `action` to name its view, `batched` to say whether a function
-            takes a batch, `deterministic=False` to sample, and `normalize` for the file of its
+            takes a batch, `masked` for whether a module's scores are to be
+            masked, `deterministic=False` to sample, and `normalize` for the file of its
             `VecNormalize`, or False.
     """
     if isinstance(name, str | os.PathLike):
@@ -122,6 +125,13 @@ def make_agent(name: Any, env: Any = None, **options: Any) -> Agent:
         options = {**named_options, **options}
     maker = _find_maker(name)
     signature = inspect.signature(maker)
+    if isinstance(maker, type) and not issubclass(maker, ScenarioAgent):
+        view = {
+            key: options.pop(key)
+            for key in _VIEW_OPTIONS & options.keys() - {*signature.parameters}
+        }
+        if view:
+            return adapt_object(make_agent(maker, env, **options), env, **view)
     try:
         signature.bind(env, **options)
     except TypeError as error:
@@ -136,12 +146,17 @@ def make_agent(name: Any, env: Any = None, **options: Any) -> Agent:
     return agent
 
 
+def takes_scenario(source: Any) -> bool:
+    """Whether it is a class that is built from a scenario, and not from nothing."""
+    return isinstance(source, type) and bool(inspect.signature(source).parameters)
+
+
 def _find_maker(name: Any) -> Callable[..., Any]:
     """What builds the agent from the environment and its options."""
     if isinstance(name, ScenarioAgent):
         return lambda env: name if env is None else name.moved_to(scenario_of(env))
     if isinstance(name, type):
-        return name
+        return name if takes_scenario(name) else partial(adapt_object, name())
     if not isinstance(name, str):
         return partial(adapt_object, name)
     kind = kind_of(name)

@@ -32,6 +32,8 @@ class Rollout:
 
     def step(self) -> np.ndarray:
         """The slot's metrics, (5, W), as `Worlds.step` gives them."""
+        if isinstance(self._agent, ScenarioAgent):
+            self._agent._hear(self._worlds)
         try:
             answer = self._agent.predict(
                 self._observations,
@@ -51,8 +53,6 @@ class Rollout:
             raise  # the scenario's fault, not the agent's
         except InputError as error:
             raise self._fault(str(error)) from error
-        if isinstance(self._agent, ScenarioAgent):
-            self._agent._hear(metrics)
         return metrics
 
     def _fault(self, problem: str) -> AgentError:

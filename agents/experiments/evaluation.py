@@ -5,9 +5,11 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from edge_offload_env.adapters import WorldsAdapter
 from edge_offload_env.scenario import Scenario, scenario_of
 from edge_offload_env.utils import (
     MAX_SLOTS,
+    OWN_PACKAGES,
     InputError,
     ScenarioWarning,
     check_count,
@@ -27,7 +29,7 @@ from ..learning.adapting import behind_own_wrappers, training_env, view_of_env
 from ..learning.learned import LearnedAgent
 from ..learning.policies import has_full_predict, is_stable_baselines3
 from ..learning.wrappers import find_wrappers
-from ..registry import kind_of, make_agent, parse_agent
+from ..registry import kind_of, make_agent, parse_agent, takes_scenario
 
 AgentOrName = Agent | Callable[..., Any] | str | os.PathLike[str]
 
@@ -73,6 +75,9 @@ def scenario_to_run(agents: Iterable[Any], env: Any) -> Scenario:
         env = next(
             (home for home in homes if isinstance(home, Scenario) or hasattr(home, "step")), None
         )
+    core = type(find_wrappers(env, lenient=True).core)
+    if issubclass(core, WorldsAdapter) and not core.step.__module__.startswith(OWN_PACKAGES):  # type: ignore[attr-defined]
+        warn_ignored(f"The step of {core.__name__}", "Only a wrapper's is scored. Write it as one.")
     return scenario_of(env)
 
 
@@ -86,7 +91,7 @@ def resolve_agent(agent: AgentOrName, env: Any, scenario: Scenario) -> Agent:
     try:
         if isinstance(agent, str | os.PathLike):
             name = parse_agent(agent)[0]
-            is_class = kind_of(name) == "class" and isinstance(load_object(name, "agent"), type)
+            is_class = kind_of(name) == "class" and takes_scenario(load_object(name, "agent"))
             actor = make_agent(agent, scenario if is_class else None if unstated else env)
         _check_scenario(actor, scenario)
         if isinstance(actor, ScenarioAgent):

@@ -11,7 +11,16 @@ import numpy as np
 
 from edge_offload_env.scenario import Scenario, scenario_of
 from edge_offload_env.utils import InputError, ScenarioWarning, user_path, warn_ignored
-from edge_offload_env.views import PLAIN, RAW, View, make_interface, origin_of, view_of
+from edge_offload_env.views import (
+    PLAIN,
+    RAW,
+    Interface,
+    View,
+    make_interface,
+    origin_of,
+    view_of,
+    wrappers_of,
+)
 
 from ..agent import Agent
 from .learned import LearnedAgent
@@ -23,8 +32,22 @@ from .model_files import (
     load_statistics,
     load_torch_module,
 )
-from .policies import FunctionPolicy, ModelPolicy, Policy, as_policy, is_stable_baselines3
-from .wrappers import Wrappers, find_wrappers, missing_wrappers, spaces_of, translates
+from .policies import (
+    FunctionPolicy,
+    ModelPolicy,
+    ModulePolicy,
+    Policy,
+    as_policy,
+    is_stable_baselines3,
+)
+from .wrappers import (
+    Wrappers,
+    find_wrappers,
+    has_seen_little,
+    missing_wrappers,
+    spaces_of,
+    translates,
+)
 
 
 def adapt_object(
@@ -34,13 +57,15 @@ def adapt_object(
     observation: str | None = None,
     action: str | None = None,
     batched: bool | None = None,
+    masked: bool | None = None,
     deterministic: bool = True,
     normalize: Any = None,
 ) -> LearnedAgent:
     """An agent for a model, a function or a PyTorch module. `make_agent` explains the options."""
-    policy = as_policy(source, _truth("batched", batched))
+    policy = as_policy(source, _truth("batched", batched), _truth("masked", masked))
     if batched is not None and not isinstance(policy, FunctionPolicy):
         warn_ignored("The option batched", "A model always takes batches. Leave it out.")
+    _warn_if_masked_is_idle(masked, policy)
     record = source if is_stable_baselines3(source) else None
     return _adapt(policy, record, env, _named_view(observation, action), deterministic, normalize)
 
@@ -51,15 +76,17 @@ def adapt_file(
     *,
     observation: str | None = None,
     action: str | None = None,
+    masked: bool | None = None,
     deterministic: bool = True,
     normalize: Any = None,
 ) -> LearnedAgent:
     """An agent for a saved Stable-Baselines3 model or PyTorch module."""
     policy: Policy
     if path.suffix in TORCH_SUFFIXES and not is_stable_baselines3_file(path):
-        policy, record = as_policy(load_torch_module(path)), None
+        policy, record = as_policy(load_torch_module(path), None, _truth("masked", masked)), None
     else:
         policy, record = load_stable_baselines3(path)
+        _warn_if_masked_is_idle(masked, policy)
     named = _named_view(observation, action)
     return _adapt(policy, record, env, named, deterministic, normalize, path)
 
@@ -73,6 +100,12 @@ def behind_own_wrappers(agent: Agent, env: Any, scenario: Scenario) -> Agent:
     layers = tuple(layer for layer in wrappers.single if not translates(layer))
     names = {type(layer).__name__ for layer in layers}
     if names <= set(getattr(agent, "wrappers", ())) or view_of_env(env) != PLAIN:
+        passed, own = set(wrappers.settings), set(getattr(agent, "wrapper_settings", ()))
+        if set(wrappers.names) == set(getattr(agent, "wrappers", ())) and passed != own:
+            raise InputError(
+                f"The agent applies {min(own - passed):.80} itself, but the environment has "
+                f"{min(passed - own):.80}. Pass the policy, or make the agent for this environment."
+            )
         return agent
     if len(layers) < len(wrappers.single):
         return agent  # those that are left would meet other terms than they were written for
@@ -89,7 +122,9 @@ def view_of_env(env: Any) -> View | None:
 def training_env(source: Any) -> Any:
     """The environment of ours that a Stable-Baselines3 model still holds, or None."""
     env = getattr(source, "env", None) if is_stable_baselines3(source) else None
-    return env if env is not None and env.has_attr("scenario") else None
+    if env is None or getattr(env.unwrapped, "closed", False) is True:
+        return None
+    return env if env.has_attr("scenario") else None
 
 
 def _adapt(
@@ -114,46 +149,86 @@ def _adapt(
             raise InputError(f"{name} was trained on {known}, but is asked to act on {other}.")
     view = known or named or _unmarked_view(record, given, find_wrappers(env), scenario)
 
-    wrappers = find_wrappers(env) if given and given[:2] == view[:2] else Wrappers()
-    if home is not None:
-        wrappers = wrappers.filled_from(find_wrappers(home, lenient=bool(wrappers.single)))
-    normalised = any("Normalize" in each for each in wrappers.names)
-    if (
-        normalize is None
-        and not normalised
-        and home is None
-        and _seems_normalised(record, scenario, view, wrappers)
-    ):
-        normalize = (path and find_statistics(path)) or _ask_for_statistics(name)
-    if normalize is True or (normalize and normalised):
-        raise InputError(
-            "normalize is the file of a VecNormalize that the wrappers lack, or false."
-        )
-    if normalize:
-        statistics = (
-            load_statistics(user_path(normalize))
-            if isinstance(normalize, str | Path)
-            else normalize
-        )
-        wrappers = wrappers._replace(batch=(*wrappers.batch, statistics))
-
+    passed = find_wrappers(env) if given and given[:2] == view[:2] else Wrappers()
+    wrappers = _choose_wrappers(
+        name, record, passed, make_interface(scenario, view), normalize, path
+    )
     agent = LearnedAgent(policy, scenario, view, wrappers, deterministic)
     if record is not None:
         vouched = home is not None or named is not None or bool(wrappers.single)
         _check_spaces(name, spaces_of(record), agent, vouched or not any(marks))
-        missing = {
-            each for space in spaces_of(record) for each in missing_wrappers(space, wrappers)
-        }
-        if missing and home is None:
-            warnings.warn(
-                f"{name} was trained behind {', '.join(sorted(missing))}, and now runs without. "
-                "If that changed its observations or actions, pass the wrapped environment.",
-                ScenarioWarning,
-                stacklevel=2,
-            )
+        _warn_of_other_wrappers(name, record, wrappers, given is not None, normalize is False)
         if env is None and home is None:
             warn_if_trained_elsewhere(name, origin_of(record.observation_space), scenario)
     return agent
+
+
+def _trained_behind(record: Any) -> Wrappers | None:
+    """The wrappers of a model's training, if it still holds the environment that it trained on."""
+    home = training_env(record)
+    if home is None or (record._last_obs is None and record.num_timesteps):
+        return None  # it was given that one when it was loaded
+    return find_wrappers(home, lenient=True)
+
+
+def _choose_wrappers(
+    name: object, record: Any, passed: Wrappers, interface: Interface, normalize: Any, path: Any
+) -> Wrappers:
+    """Those that were passed, else the model's own, and the statistics that it was trained with."""
+    steps = getattr(record, "num_timesteps", 1) / getattr(record, "n_envs", 1)
+
+    def unfit(wrappers: Wrappers) -> list[Any]:
+        return [each for each in wrappers.normalisers if steps and has_seen_little(each, steps)]
+
+    wrappers, new = passed.without(unfit(passed)), unfit(passed)
+    if (home := training_env(record)) is not None:
+        held = find_wrappers(home, lenient=bool(wrappers.single))
+        if _trained_behind(record) is None:
+            held, new = held.without(unfit(held)), new + unfit(held)
+        wrappers = wrappers.filled_from(held)
+    if normalize is True or (normalize and wrappers.normalisers):
+        raise InputError(
+            "normalize is the file of a VecNormalize that the wrappers lack, or false."
+        )
+    if normalize is None and not wrappers.normalisers:
+        unknown = _trained_behind(record) is None
+        if new or (unknown and _seems_normalised(record, interface, wrappers)):
+            normalize = (path and find_statistics(path)) or _ask_for_statistics(name)
+    if any(each in wrappers.single for each in new):
+        _ask_for_statistics(name)
+    if not normalize:
+        return wrappers
+    is_file = isinstance(normalize, str | Path)
+    return wrappers.with_statistics(load_statistics(user_path(normalize)) if is_file else normalize)
+
+
+def _warn_of_other_wrappers(
+    name: object, record: Any, wrappers: Wrappers, env_passed: bool, unnormalised: bool
+) -> None:
+    """Set the wrappers that a model now runs behind against those of its training."""
+    own, spaces = _trained_behind(record), spaces_of(record)
+    advice = "If that changes its observations or actions, pass the environment as it was then."
+    if own is not None:
+        missing = set(own.names) - set(wrappers.names)
+    else:
+        missing = {each for space in spaces for each in missing_wrappers(space, wrappers)}
+    missing -= {"VecNormalize"} if unnormalised else set()
+    translating = [each for each in (*wrappers.single, *wrappers.batch) if translates(each)]
+    added = {type(each).__name__ for each in translating} - set((own or wrappers).names)
+    unrecorded = all(view_of(each) and wrappers_of(each) is None for each in spaces)
+    has_trained = bool(getattr(record, "num_timesteps", 0))
+    if missing:
+        message = f"was trained behind {', '.join(sorted(missing))}, and now runs without. {advice}"
+    elif added and not unrecorded:
+        message = f"now runs behind {', '.join(sorted(added))}, but was trained without. {advice}"
+    elif unrecorded and own is None and not env_passed and has_trained:
+        message = (
+            "was trained in other processes, so it has no record of its wrappers. "
+            "Pass an environment, with any wrappers that it had."
+        )
+    else:
+        return
+    warnings.warn(f"{name} {message}", ScenarioWarning, stacklevel=3)
 
 
 def warn_if_trained_elsewhere(name: object, origin: str | None, default: Scenario) -> None:
@@ -189,12 +264,13 @@ def _unmarked_view(record: Any, given: View | None, wrappers: Wrappers, scenario
     return given or PLAIN
 
 
-def _seems_normalised(record: Any, scenario: Scenario, view: View, wrappers: Wrappers) -> bool:
-    """A file omits its wrappers, but keeps the last observation that came through them."""
+def _seems_normalised(record: Any, interface: Interface, wrappers: Wrappers) -> bool:
+    """A file omits its wrappers, but keeps their names, or the last observation through them."""
+    if (noted := wrappers_of(spaces_of(record)[0])) and "VecNormalize" in noted:
+        return True
     last, original = (getattr(record, name, None) for name in ("_last_obs", "_last_original_obs"))
     if last is None:
-        return original is not None
-    interface = make_interface(scenario, view)
+        return original is not None and noted is None
     looks_plain = (
         isinstance(last, np.ndarray) and last.ndim == 2 and interface.could_have_given(last)
     )
@@ -207,8 +283,8 @@ def _seems_normalised(record: Any, scenario: Scenario, view: View, wrappers: Wra
 def _ask_for_statistics(name: object) -> NoReturn:
     raise InputError(
         f"{name} was trained on observations that a wrapper had changed, such as VecNormalize. "
-        "Pass the wrapped environment, or the saved statistics as the option normalize=FILE. "
-        "If it needs neither, give normalize=false."
+        "A new wrapper lacks the statistics. Pass the very environment of the training, or the "
+        "saved statistics as the option normalize=FILE. If it needs neither, give normalize=false."
     )
 
 
@@ -227,6 +303,11 @@ def _check_spaces(
                 f"{name} was trained behind a wrapper that changed the {kind} space to "
                 f"{own!s:.80}. Pass the environment with the wrappers that it was trained on."
             )
+
+
+def _warn_if_masked_is_idle(masked: bool | None, policy: Policy) -> None:
+    if masked is not None and not isinstance(policy, ModulePolicy):
+        warn_ignored("The option masked", "It is for a module's scores. Leave it out.")
 
 
 def _truth(name: str, value: Any) -> Any:

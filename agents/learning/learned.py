@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium.vector.utils import concatenate, create_empty_array
 
 from edge_offload_env.scenario import Scenario
-from edge_offload_env.simulation import as_rows
+from edge_offload_env.simulation import Worlds, as_rows
 from edge_offload_env.utils import InputError
-from edge_offload_env.views import View, make_interface
+from edge_offload_env.views import PLAIN, View, make_interface
 
 from ..agent import PHYSICS, ScenarioAgent
 from .policies import Policy, Query
@@ -47,7 +47,8 @@ class LearnedAgent(ScenarioAgent):
         self.policy, self.view, self.deterministic = policy, view, deterministic
         super().__init__(scenario)
         wrappers = wrappers or Wrappers()
-        self.wrappers = wrappers.names
+        self.wrappers, self.wrapper_settings = wrappers.names, wrappers.settings
+        self._feedback: dict[str, np.ndarray] = {}
         self._stack = Stack(wrappers, self._interface) if wrappers.single else None
         self._layers = [BatchLayer(layer) for layer in wrappers.batch]
         outermost: Any = self._layers[-1] if self._layers else self._stack
@@ -124,11 +125,22 @@ class LearnedAgent(ScenarioAgent):
         remembers = memory.of_view is not None or memory.of_policy is not None or self.wrappers
         return (actions[0] if observation.ndim == 1 else actions), memory if remembers else None
 
-    def _hear(self, metrics: np.ndarray) -> None:
-        """Take the (5, W) reward and info of the slot just run, which wrappers may read."""
-        if self._interface.rows_per_world == 1 and self.view.action == "plain":
-            for world, relay in self._memory.relays.items():
-                relay.core.feedback = metrics[:, world]
+    def _hear(self, worlds: Worlds) -> None:
+        if self._stack is not None:
+            self._feedback = self._interface.infos(worlds)
+            if self.view == PLAIN:
+                self._feedback["reward"] = worlds.metrics[0]
+            self._positions = worlds.client_positions.copy(), worlds.server_positions.copy()
+
+    def _feedback_for(self, row: int) -> dict[str, Any]:
+        if not self._feedback:
+            return {}
+        world, client = divmod(row, self._interface.rows_per_world)
+        return {key: values[row] for key, values in self._feedback.items()} | {
+            "client": client,
+            "client_positions": self._positions[0][world],
+            "server_positions": self._positions[1],
+        }
 
     def _own_spaces(self) -> tuple[Any, Any]:
         return self._interface.observation_space, self._interface.action_space
@@ -154,15 +166,15 @@ class LearnedAgent(ScenarioAgent):
         for row, relay in enumerate(relays):
             mask = None if query.masks is None else query.masks[row]
             relay.core.seen = query.rows[row], mask, plain[row // self._interface.rows_per_world]
+            relay.core.feedback = self._feedback_for(row)
+        self._feedback = {}
         asking = [row for row, relay in enumerate(relays) if relay.resume()]
         while asking:
             space = stack.spaces[0]
             empty: Any = create_empty_array(space, count)
             rows = concatenate(space, [relay.observation for relay in relays], empty)
             if isinstance(rows, np.ndarray) and np.isnan(rows).any():
-                raise InputError(
-                    "The wrappers gave NaN. In a client view they get no reward or info."
-                )
+                raise InputError("The wrappers gave NaN. In a client view they get no reward.")
             masks = (
                 None if relays[0].masks() is None else np.array([relay.masks() for relay in relays])
             )

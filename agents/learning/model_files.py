@@ -90,8 +90,8 @@ def find_statistics(model: Path) -> Path | None:
     own = [folder / model.stem / _STATISTICS, folder / f"{checkpoint}.pkl"]
     # One that is not named after the model may be another's, except in these two layouts.
     shared = list(folder.glob(f"*/{_STATISTICS}")) if model.stem == "best_model" else []
-    if len(list(folder.glob("*.zip"))) <= 1:
-        shared += folder.glob(_STATISTICS)
+    if (folder / _STATISTICS).is_file() and sum(map(zipfile.is_zipfile, folder.iterdir())) <= 1:
+        shared.append(folder / _STATISTICS)
     return next((path for path in own + shared * (len(shared) == 1) if path.is_file()), None)
 
 

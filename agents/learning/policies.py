@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from edge_offload_env.utils import InputError, describe_exception
+from edge_offload_env.utils import InputError, describe_exception, warn_ignored
+from edge_offload_env.views import PLAIN, view_of
 
 from ..agent import label_of
 
@@ -94,12 +95,18 @@ class FunctionPolicy(Policy):
         for as_batch in self._order_to_try(query):
             try:
                 outputs = self._answer(query, as_batch)
+            except _Undecided:
+                raise
             except Exception as error:
                 given = "a batch" if as_batch else "one observation"
                 faults.append(f"For {given}: {describe_exception(error)}")
             else:
                 self._takes_batch = as_batch
                 return outputs, None
+        if view_of(query.action_space) == PLAIN:
+            faults.append(
+                "If it is for one client, pass that environment, or name the view: action=price."
+            )
         raise InputError(" ".join(faults))
 
     def _order_to_try(self, query: Query) -> tuple[bool, ...]:
@@ -126,8 +133,9 @@ class FunctionPolicy(Policy):
 class ModulePolicy(FunctionPolicy):
     """A PyTorch module. It gives an action, a distribution, or a score for each discrete one."""
 
-    def __init__(self, source: Any, batched: bool | None = None) -> None:
+    def __init__(self, source: Any, batched: bool | None, masked: bool | None) -> None:
         super().__init__(source, batched)
+        self._masked = masked
         self._takes = _parameters(source.forward)
         self.batched, self.can_sample = batched is not False, True
 
@@ -148,7 +156,7 @@ class ModulePolicy(FunctionPolicy):
         rows, count = query.rows, 3
         if isinstance(rows, np.ndarray) and query.deterministic:
             noise = np.random.default_rng(0).random((count, *rows.shape[1:]), np.float32)
-            masks = None if query.masks is None else query.masks[[0] * count]
+            masks = None if query.masks is None else np.ones_like(query.masks[[0] * count])
             trial = query._replace(rows=rows[0] + noise, masks=masks, starting=np.ones(count, bool))
             with suppress(Exception):
                 if np.allclose(self._answer(trial, True), self._answer(trial, False), atol=1e-5):
@@ -176,18 +184,36 @@ class ModulePolicy(FunctionPolicy):
             and answer.is_floating_point()
             and answer.shape[-1:] == (choices,)
         ):
-            scores = (
-                answer if masks is None else answer.masked_fill(~torch.as_tensor(masks), -torch.inf)
-            )
-            return (
-                scores.argmax(-1)
-                if query.deterministic
-                else torch.distributions.Categorical(logits=scores).sample()
-            )
+            return self._choose(answer, masks, query.deterministic)
+        if not query.deterministic and "deterministic" not in self._takes:
+            warn_ignored("Sampling", f"{self.name} returns an action, and no distribution.")
         return answer
 
+    def _choose(self, scores: Any, masks: Any, deterministic: bool) -> Any:
+        import torch
 
-def as_policy(source: Any, batched: bool | None = None) -> Policy:
+        absent = None if masks is None else ~torch.as_tensor(masks)
+        if absent is not None and self._masked:
+            scores = scores.masked_fill(absent, -torch.inf)
+        distribution = torch.distributions.Categorical
+        chosen = scores.argmax(-1) if deterministic else distribution(logits=scores).sample()
+        if (
+            absent is not None
+            and self._masked is None
+            and absent.gather(-1, chosen[..., None]).any()
+        ):
+            raise _Undecided(
+                "It chose an action that is masked. Say whether it was trained with masks: "
+                "make_agent(module, env, masked=True), or masked=False."
+            )
+        return chosen
+
+
+class _Undecided(InputError):
+    """The policy ran, but what it meant is open."""
+
+
+def as_policy(source: Any, batched: bool | None = None, masked: bool | None = None) -> Policy:
     """The policy for a model, an object with a `predict`, a PyTorch module or a function."""
     if has_full_predict(source):
         if is_stable_baselines3(source) and hasattr(
@@ -199,7 +225,7 @@ def as_policy(source: Any, batched: bool | None = None) -> Policy:
     if callable(getattr(source, "predict", None)):
         return FunctionPolicy(source.predict, batched)
     if "torch" in sys.modules and isinstance(source, sys.modules["torch"].nn.Module):
-        return ModulePolicy(source, batched)
+        return ModulePolicy(source, batched, masked)
     if callable(source):
         return FunctionPolicy(source, batched)
     raise InputError(

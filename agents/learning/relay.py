@@ -5,7 +5,6 @@ a copy of the wrappers, in a plain loop of its own (a greenlet), around a stand-
 the real slot whenever it is stepped.
 """
 
-import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,11 +15,31 @@ import gymnasium as gym
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from edge_offload_env.simulation import METRICS, Decision, State
+from edge_offload_env.simulation import Decision, State
 from edge_offload_env.utils import InputError
 from edge_offload_env.views import Interface
 
 from .wrappers import Wrappers, frozen_copy, spaces_of
+
+
+class _Unknown(float):
+    """NaN for a figure that a wrapper cannot be given. A plain NaN would pass every test unseen."""
+
+    def _refuse(self, *other: Any) -> NoReturn:
+        raise InputError(
+            "A wrapper acts on a reward or an info that it cannot be given here. `evaluate` gives "
+            "the info, and the reward of the whole environment, but not a client's reward."
+        )
+
+    def _same(self, *other: Any) -> "_Unknown":
+        return self
+
+    __lt__ = __le__ = __gt__ = __ge__ = __bool__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = _same
+    __neg__ = __abs__ = _same
+
+
+_UNKNOWN = _Unknown("nan")
 
 
 class _StandIn(gym.Env[Any, Any]):
@@ -33,7 +52,8 @@ class _StandIn(gym.Env[Any, Any]):
             interface.action_space,
         )
         self.seen: Any = None  # this slot's row, its mask and its world's plain observation
-        self.feedback = np.full(1 + len(METRICS), math.nan)  # the reward and info, where known
+        self.feedback: dict[str, Any] = {}  # the reward, the info and positions, where known
+        self._keys = interface.info_keys
         self._started = False
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
@@ -41,18 +61,17 @@ class _StandIn(gym.Env[Any, Any]):
             raise InputError("A wrapper resets the environment within a run, which has no resets.")
         self._started = True
         super().reset(seed=zlib.crc32(self.seen[0].tobytes()))  # for wrappers that draw numbers
-        return self.seen[0], dict.fromkeys(METRICS, 0.0) | self._mask_info()
+        return self.seen[0], dict.fromkeys(self._keys, 0.0) | self._mask_info()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         _hand_over(False, action)
-        reward, *figures = self.feedback.tolist()
-        return (
-            self.seen[0],
-            reward,
-            False,
-            False,
-            dict(zip(METRICS, figures, strict=True)) | self._mask_info(),
-        )
+        info = {key: self.feedback.get(key, _UNKNOWN) for key in self._keys} | self._mask_info()
+        return self.seen[0], self.feedback.get("reward", _UNKNOWN), False, False, info
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("feedback", ()):
+            raise AttributeError(f"While a policy is scored, its wrappers cannot read {name}.")
+        return self.feedback[name]
 
     def action_masks(self) -> np.ndarray | None:
         return self.seen[1]

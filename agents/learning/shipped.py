@@ -35,7 +35,7 @@ def load_shipped(env: Any) -> LearnedAgent:
     if departures := _departures(scenario):
         warnings.warn(
             f"The shipped ppo policy was not trained for this scenario's {', '.join(departures)}. "
-            "It runs, but one from `edge-offload train` may do better.",
+            "That reference agent runs, but one from `edge-offload train` may do better.",
             ScenarioWarning,
             stacklevel=3,
         )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
+from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import InputError, describe_exception
 from edge_offload_env.views import wrappers_of
 
@@ -32,6 +33,26 @@ class Wrappers(NamedTuple):
     def names(self) -> list[str]:
         return [type(layer).__name__ for layer in (*self.single, *self.batch)]
 
+    @property
+    def settings(self) -> list[str]:
+        """Each wrapper with the arguments that it has recorded."""
+        layers = (*self.single, *self.batch)
+        return [f"{type(each).__name__}{vars(each).get('_saved_kwargs', '')}" for each in layers]
+
+    @property
+    def normalisers(self) -> list[Any]:
+        return [layer for layer in (*self.single, *self.batch) if "obs_rms" in vars(layer)]
+
+    def without(self, layers: list[Any]) -> "Wrappers":
+        return self._replace(batch=tuple(each for each in self.batch if each not in layers))
+
+    def with_statistics(self, statistics: Any) -> "Wrappers":
+        """With a `VecNormalize`, inside the first wrapper that changes the shape it is for."""
+        shape = statistics.observation_space.shape
+        inside = [layer for layer in self.batch if spaces_of(layer)[0].shape == shape]
+        outside = [layer for layer in self.batch if layer not in inside]
+        return self._replace(batch=(*inside, statistics, *outside))
+
     def filled_from(self, other: "Wrappers") -> "Wrappers":
         """These wrappers, and `other`'s of a kind that these lack."""
         source = self if self.single else other
@@ -49,6 +70,7 @@ def find_wrappers(env: Any, lenient: bool = False) -> Wrappers:
             layers.append(env)
         env = inner
     if isinstance(env, gym.vector.AsyncVectorEnv) or type(env).__name__ == "SubprocVecEnv":
+        scenario_of(env)  # refuses one that is closed
         ask = getattr(env, "env_method", None) or env.call
         names = re.findall(r"<(\w+)(?=<|, )", ask("__str__")[0])[:-1]
         if not lenient and (hidden := [name for name in names if name not in _NEUTRAL]):
@@ -62,7 +84,7 @@ def find_wrappers(env: Any, lenient: bool = False) -> Wrappers:
 
 def missing_wrappers(space: Any, given: Wrappers) -> list[str]:
     """Those that a marked space's environment was last stepped through, but that are not given."""
-    return [name for name in wrappers_of(space) if name not in (*_NEUTRAL, *given.names)]
+    return [name for name in wrappers_of(space) or () if name not in (*_NEUTRAL, *given.names)]
 
 
 def spaces_of(env: Any) -> tuple[Any, Any]:
@@ -74,6 +96,13 @@ def spaces_of(env: Any) -> tuple[Any, Any]:
     kinds = ("observation_space", "action_space")
     first, second = (getattr(env, f"single_{kind}", getattr(env, kind, None)) for kind in kinds)
     return first, second
+
+
+def has_seen_little(normaliser: Any, steps: float) -> bool:
+    """Whether its statistics are far too young for a training of `steps` in each environment."""
+    if not getattr(normaliser, "update_running_mean", getattr(normaliser, "training", True)):
+        steps = 0  # frozen on purpose
+    return getattr(normaliser.obs_rms, "count", np.inf) < min(max(steps / 2, 1), 100)
 
 
 def translates(layer: Any) -> bool:
@@ -108,7 +137,7 @@ class BatchLayer:
     """A copy of a wrapper around a vector environment, for any number of rows."""
 
     def __init__(self, layer: Any) -> None:
-        self._name, self.spaces = type(layer).__name__, spaces_of(layer)
+        self._name = type(layer).__name__
         kinds = {kind.__name__ for kind in type(layer).__mro__}
         self._frames = layer.stacked_obs.n_stack if "VecFrameStack" in kinds else 0
         self._layer: Any = None
@@ -128,6 +157,7 @@ class BatchLayer:
                 f"The wrapper {self._name} cannot be applied. Wrap a single Gymnasium environment "
                 "to the same effect and pass that, or leave it out if it has no effect on a policy."
             )
+        self.spaces = spaces_of(layer)
 
     def observe(self, rows: Any, starting: np.ndarray, history: Any) -> tuple[Any, Any]:
         """The rows as the wrapper passes them on, and what it remembers."""
@@ -160,6 +190,8 @@ def _inside(env: Any) -> Any:
     if isinstance(env, gym.Wrapper | gym.vector.VectorWrapper):
         return env.env
     own = getattr(env, "__dict__", {})
+    if type(env).__module__.startswith("torchrl."):
+        return getattr(env, "base_env" if type(env).__name__ == "TransformedEnv" else "_env", None)
     if own.get("envs"):  # a vector environment of copies in this process
         return own["envs"][0]
     return own.get("venv", own.get("env") if hasattr(env, "possible_agents") else None)
@@ -168,6 +200,8 @@ def _inside(env: Any) -> Any:
 def _is_neutral(layer: Any) -> bool:
     kind = type(layer)
     if "envs" in vars(layer) or vars(layer).get("norm_obs") is False:
+        return True
+    if kind.__module__.startswith("torchrl.envs.libs."):
         return True
     for rewarding in (gym.RewardWrapper, gym.vector.VectorRewardWrapper):
         if isinstance(layer, rewarding) and (kind.step, kind.reset) == (

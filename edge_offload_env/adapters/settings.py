@@ -48,12 +48,10 @@ class FixedSettings:
         """
         frame, names = inspect.currentframe(), []
         while frame is not None:
-            if frame.f_code.co_name in ("reset", "step"):
+            if frame.f_code.co_name in ("reset", "step", "step_wait"):
                 caller = frame.f_locals.get("self")
                 if caller is not self and hasattr(caller, "unwrapped"):
-                    if isinstance(caller, gym.Wrapper) and not isinstance(
-                        caller, gym.RewardWrapper
-                    ):
+                    if _may_matter(caller) and type(caller).__name__ not in names:
                         names.append(type(caller).__name__)
                     for name in sorted(_READ_ONCE.intersection(vars(caller))):
                         if not _uses(type(caller), name):
@@ -61,6 +59,13 @@ class FixedSettings:
             frame = frame.f_back
         for space in ("observation_space", "action_space"):
             note_wrappers(getattr(self, space, None), names)
+
+
+def _may_matter(caller: Any) -> bool:
+    """Whether it is a wrapper that could change observations or actions."""
+    if "venv" in vars(caller):  # one of Stable-Baselines3's
+        return vars(caller).get("norm_obs") is not False
+    return isinstance(caller, gym.Wrapper) and not isinstance(caller, gym.RewardWrapper)
 
 
 def _uses(wrapper: type, name: str) -> bool:

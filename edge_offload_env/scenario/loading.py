@@ -103,6 +103,8 @@ def _overlay(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
 def scenario_of(env: Any) -> Scenario:
     """The scenario of an environment of any kind, or whatever `make_scenario` makes of `env`."""
     inner = getattr(env, "unwrapped", env)
+    if getattr(inner, "closed", False) and {"remotes", "parent_pipes"} & vars(inner).keys():
+        raise InputError("The environment's processes have been closed. Pass a new environment.")
     if isinstance(inner, gym.vector.SyncVectorEnv | gym.vector.AsyncVectorEnv):
         return inner.get_attr("scenario")[0]
     if hasattr(inner, "env_is_wrapped"):  # a Stable-Baselines3 VecEnv

@@ -130,6 +130,7 @@ class Worlds:
         self._place_clients(keys[:, _LAYOUT])
         self._start_models(keys[:, _ARRIVAL_MODEL], keys[:, _MOBILITY_MODEL])
         self.slot = 0
+        self.metrics = np.zeros((NUM_METRICS, self.count))  # of the latest slot
         self._link()
         if self._warn:
             self._warn = False
@@ -147,7 +148,7 @@ class Worlds:
         if self._arrivals is not None:
             self.data.arrivals[:] = self._arrivals.next()
         observation = np.empty((self.count, self.codec.observation_size), np.float32)
-        metrics = np.empty((NUM_METRICS, self.count))
+        self.metrics = metrics = np.empty((NUM_METRICS, self.count))
         model = (self.data, self._constants, *self._options)
         slot = (self.slot, actions, observation, metrics)
         if self._team is None:

@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from ..scenario import Scenario
-from ..simulation import Codec, as_rows, constants_of
+from ..simulation import METRICS, Codec, Worlds, as_rows, constants_of
 from ..utils import InputError, counted, unknown_name
 from . import actions
 from .closed_forms import Choice, as_actions, bits_left, see
@@ -45,6 +45,7 @@ class Interface:
     """
 
     view, rows_per_world = PLAIN, 1
+    info_keys: tuple[str, ...] = METRICS
     observation_space: gym.spaces.Box
     action_space: gym.Space[Any]
 
@@ -80,6 +81,10 @@ class Interface:
             raise InputError(f"The action {chosen[wrong][0]} is not one of 0 to {space.n - 1}.")
         return chosen.reshape(rows).astype(np.int64)
 
+    def infos(self, worlds: Worlds) -> dict[str, np.ndarray]:
+        """Each row's figures for the slot that `worlds` have just run, or zeros after a reset."""
+        return dict(zip(METRICS, worlds.metrics[1:], strict=True))
+
     def could_have_given(self, rows: np.ndarray) -> bool:
         """Whether `rows` look like this view's observations, and not like normalised ones."""
         return bool((rows >= 0).all())
@@ -112,6 +117,8 @@ class ClientReading(Reading):
 
 class ClientInterface(Interface):
     """One row for each client of each world."""
+
+    info_keys = ("cost", "power", "queue")
 
     def __init__(self, scenario: Scenario, view: View) -> None:
         for kind, known in (("observation", OBSERVATIONS), ("action", actions.ACTIONS)):
@@ -169,6 +176,11 @@ class ClientInterface(Interface):
         choice = self._choose(description, outputs)
         left = bits_left(description.seen, self._constants, choice) if remembers else None
         return as_actions(choice, self._constants, slots).reshape(-1, self.codec.action_size), left
+
+    def infos(self, worlds: Worlds) -> dict[str, np.ndarray]:
+        data = worlds.data
+        figures = data.client_cost, data.client_power, data.client_queue
+        return {key: each.flatten() for key, each in zip(self.info_keys, figures, strict=True)}
 
     def could_have_given(self, rows: np.ndarray) -> bool:
         return (

@@ -30,11 +30,13 @@ class SlotRecord:
     edge_queue: np.ndarray  #: bits, H at the next slot's start
 
     @classmethod
-    def of(cls, worlds: Worlds, queue: np.ndarray) -> "SlotRecord":
-        """A copy of the slot that `worlds` have just run, which began with `queue`."""
+    def of(cls, worlds: Worlds) -> "SlotRecord":
+        """A copy of the slot that `worlds` have just run."""
         data = worlds.data
         named = (getattr(data, name).copy() for name in list(cls.__annotations__)[3:])
-        return cls(data.client_cost.copy(), data.client_power.copy(), queue.copy(), *named)
+        return cls(
+            data.client_cost.copy(), data.client_power.copy(), data.client_queue.copy(), *named
+        )
 
     def __getitem__(self, name: str) -> np.ndarray:
         return vars(self)[name]

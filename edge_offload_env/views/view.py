@@ -54,6 +54,6 @@ def note_wrappers(space: Any, names: list[str]) -> None:
     getattr(space, _MARK, {})["wrappers"] = names
 
 
-def wrappers_of(space: Any) -> list[str]:
+def wrappers_of(space: Any) -> list[str] | None:
     """What `note_wrappers` last noted. A saved model has no other record of its wrappers."""
-    return getattr(space, _MARK, {}).get("wrappers", [])
+    return getattr(space, _MARK, {}).get("wrappers")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..scenario import Scenario
-from ..simulation import METRICS, Worlds
+from ..simulation import Worlds
 from ..simulation.kernels.bits.clients import REWARD
 from ..utils import MAX_WORLDS, InputError, check_count, unknown_name
 from .interfaces import ClientInterface, make_interface
@@ -72,8 +72,6 @@ class ViewedWorlds:
             self._acting = np.append(
                 np.arange(self.rows - left_over), self.rows - left_over + drawn
             )
-        self._metrics = np.zeros((1 + len(METRICS), self.worlds.count))
-        self._queue = np.zeros_like(self.worlds.data.local_queue)
         self._reading = self.interface.read(self.observations)
         return self._select(self._reading.rows).copy()
 
@@ -81,12 +79,11 @@ class ViewedWorlds:
         """Run a slot. Return the learners' observations and rewards."""
         if self.worlds.slot < 0:
             raise InputError("Call reset() before step().")
-        before, data = self._reading, self.worlds.data
+        before = self._reading
         actions, memory = self.interface.act(
             before, self.interface.check(outputs, self.rows), self._acting
         )
-        self._queue = data.local_queue + data.edge_queue
-        self.observations, self._metrics = self.worlds.advance(actions)
+        self.observations, _ = self.worlds.advance(actions)
         self._reading = self.interface.read(self.observations, memory)
         return self._select(self._reading.rows).copy(), self._select(
             self._rewards(before).reshape(-1)
@@ -94,11 +91,7 @@ class ViewedWorlds:
 
     def infos(self) -> dict[str, np.ndarray]:
         """Each learner's figures for the slot just run, zeros after a reset, and its next mask."""
-        if self.interface.view == PLAIN:
-            return dict(zip(METRICS, self._metrics[1:], strict=True))
-        data = self.worlds.data
-        figures = {"cost": data.client_cost, "power": data.client_power, "queue": self._queue}
-        infos = {name: self._select(values.flatten()) for name, values in figures.items()}
+        infos = {key: self._select(each) for key, each in self.interface.infos(self.worlds).items()}
         if self.interface.view.action == "discrete":
             infos["action_mask"] = self.masks().view(np.int8)  # as `Discrete.sample` takes it
         return infos
@@ -127,9 +120,9 @@ class ViewedWorlds:
     def _rewards(self, before: Any) -> np.ndarray:
         scale: np.ndarray | float = 1.0
         if self.interface.view == PLAIN:
-            return self._metrics[REWARD]
+            return self.worlds.metrics[REWARD]
         if callable(self._reward):
-            rewards = users_rewards(self._reward, SlotRecord.of(self.worlds, self._queue))
+            rewards = users_rewards(self._reward, SlotRecord.of(self.worlds))
         elif self._shaping is not None:
             rewards, scale = self._shaping(before.description)
         else:

@@ -10,7 +10,7 @@ from tianshou.env import DummyVectorEnv
 from tianshou.trainer import OffPolicyTrainerParams
 from tianshou.utils.net.common import Net
 
-from edge_offload_agents import compare
+from edge_offload_agents import compare, make_agent
 
 
 def make_env():
@@ -40,4 +40,5 @@ algorithm.run_training(
 )
 
 # A module that scores each discrete action goes in as it is. `env` tells which view it is for.
-print(compare({"Tianshou DQN": network, "fixed-price": "fixed-price"}, env, seeds=3, slots=1000))
+agent = make_agent(network, env, masked=False)
+print(compare({"Tianshou DQN": agent, "fixed-price": "fixed-price"}, env, seeds=3, slots=1000))

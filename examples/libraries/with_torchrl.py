@@ -4,7 +4,7 @@ import gymnasium as gym
 import torch
 from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule
 from torchrl.envs import ExplorationType, GymEnv, GymWrapper, check_env_specs
-from torchrl.modules import MLP, ProbabilisticActor, IndependentNormal, ValueOperator
+from torchrl.modules import MLP, IndependentNormal, ProbabilisticActor, ValueOperator
 from torchrl.objectives import ClipPPOLoss
 from torchrl.objectives.value import GAE
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from edge_offload_env.scenario import make_scenario, scenario_of
@@ -16,13 +16,14 @@ from edge_offload_env.utils import (
     value_text,
     warn_ignored,
 )
+from edge_offload_env.views import PLAIN
 
 from ...agent import ScenarioAgent, label_of
 from ...evaluation.seeds import resolve_seeds
 from ...evaluation.sweeps import Cell
-from ...learning.adapting import training_env
+from ...learning.adapting import training_env, view_of_env
 from ...learning.wrappers import find_wrappers
-from ...registry import parse_agent
+from ...registry import kind_of, make_agent, parse_agent
 from ..evaluation import resolve_agent, scenario_to_run
 from .packing import pack
 
@@ -47,12 +48,10 @@ def make_grid(
         raise InputError(f"{both[0]} is both set and varied. Drop one of the two.")
     sources = _named_scenarios(scenarios)
     training_seeds = resolve_seeds(training_seeds)
-    names, objects = _names_and_objects(agents, next(iter(sources.values())))
-    players = [
-        (name, options, seed, objects.get(name))
-        for name, options in _agent_variants(names, axes)
-        for seed in (training_seeds if name.startswith(TRAIN_PREFIX) else [None])
-    ]
+    if isinstance(agents, Iterator):
+        agents = list(agents)
+    first = next(iter(sources.values()))
+    players = _players(agents, first, axes, training_seeds)
     if training_seeds != (0,) and all(seed is None for _, _, seed, _ in players):
         warn_ignored(
             "training_seeds (--training-seeds)",
@@ -62,13 +61,27 @@ def make_grid(
 
     cells = []
     for scenario_name, source in sources.items():
+        own = players
+        if source is not first and hasattr(source, "step"):  # it has its own view and wrappers
+            own = _players(agents, source, axes, training_seeds)
         for varied in combinations(field_axes):
             scenario = make_scenario(
                 scenario_of(source) if hasattr(source, "step") else source,
                 **{**(fields or {}), **varied},
             )
-            cells += [Cell(scenario_name, varied, scenario, *player) for player in players]
+            cells += [Cell(scenario_name, varied, scenario, *player) for player in own]
     return cells
+
+
+def _players(
+    agents: Any, env: Any, axes: dict[str, list[Any]], training_seeds: tuple[int, ...]
+) -> list[tuple[str, dict[str, Any], int | None, bytes | None]]:
+    names, objects = _names_and_objects(agents, env)
+    return [
+        (name, options, seed, objects.get(name))
+        for name, options in _agent_variants(names, axes)
+        for seed in (training_seeds if name.startswith(TRAIN_PREFIX) else [None])
+    ]
 
 
 def _axis(name: str, values: Any) -> list[Any]:
@@ -109,6 +122,8 @@ def _names_and_objects(
     entries = agents.items() if isinstance(agents, Mapping) else [agents] if single else agents
     for entry in entries:
         label, agent = entry if isinstance(entry, tuple) else (None, entry)
+        if isinstance(agent, str | os.PathLike) and _needs_env(agent, env):
+            label, agent = label or os.fspath(agent), make_agent(agent, env)
         if isinstance(agent, str | os.PathLike) and label in (None, agent):
             names.append(parse_agent(agent))
             if hasattr(env, "step") and find_wrappers(env, lenient=True).names:
@@ -132,6 +147,14 @@ def _names_and_objects(
             agent.moved_to(agent.scenario) if isinstance(agent, ScenarioAgent) else agent
         )
     return names, objects
+
+
+def _needs_env(name: Any, env: Any) -> bool:
+    """Whether a user's file is to act through a view or wrappers, which no worker would know."""
+    if os.fspath(name).startswith(TRAIN_PREFIX) or not hasattr(env, "step"):
+        return False
+    is_plain = view_of_env(env) == PLAIN and not find_wrappers(env, lenient=True).names
+    return not is_plain and kind_of(parse_agent(name)[0]) in ("class", "model")
 
 
 def _agent_variants(

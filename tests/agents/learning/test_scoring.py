@@ -10,9 +10,9 @@ import sb3_contrib
 import stable_baselines3 as sb3
 import torch
 from gymnasium import wrappers
-from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFrameStack, VecNormalize
 
-from edge_offload_agents import Controller, compare, evaluate, make_agent, make_sb3_env
+from edge_offload_agents import Controller, compare, evaluate, make_agent, make_sb3_env, sweep
 from edge_offload_env import Decision, InputError, ScenarioWarning, make_scenario
 from edge_offload_env.views import View, ViewedWorlds
 
@@ -152,7 +152,14 @@ def test_a_module_is_run_without_dropout_and_may_score_the_discrete_actions():
             action_masks, module[0](torch.tensor(row)).detach().numpy(), -np.inf
         ).argmax()
 
-    assert costs(module, env) == costs(best, env).expected
+    def unmasked(row):
+        return module[0](torch.tensor(row)).argmax()
+
+    module[0].bias.data[5:10] += 2  # the second link, which some clients lack
+    assert costs(make_agent(module, env, masked=True)) == costs(best, env).expected
+    assert costs(make_agent(module, env, masked=False)) == costs(unmasked, env).expected
+    with pytest.raises(InputError, match="masked=True"):
+        costs(module, env)
     assert module.training
 
 
@@ -238,6 +245,12 @@ def test_vec_normalize_is_applied_found_or_asked_for(tmp_path, algorithm, env_id
     for stored in (file, algorithm.load(file)):
         with pytest.raises(InputError, match="normalize=FILE"):
             evaluate(stored, SMALL)
+    new = VecNormalize(DummyVecEnv([lambda: make(env_id)]))
+    assert costs(model, new) == expected
+    lacking = [algorithm.load(file, env=each) for each in (make(env_id), new)]
+    for arguments in ((file, new), (model.policy, SMALL), *zip(lacking)):
+        with pytest.raises(InputError, match="normalize=FILE"):
+            evaluate(*arguments)
     env.save(tmp_path / "statistics.pkl")
     assert costs(f"{file}@normalize={tmp_path}/statistics.pkl", SMALL) == expected
     (tmp_path / "Env-v0").mkdir()
@@ -333,3 +346,94 @@ def test_sampling_repeats_on_each_seed_and_leaves_the_global_generators_alone(tm
     assert alone.cost == pytest.approx(sampled.expected[1])
     with pytest.warns(ScenarioWarning, match="no distribution"):
         evaluate("ojtora", seeds=1, slots=1, deterministic=False)
+
+
+class Flip(gym.ActionWrapper):
+    def action(self, action):
+        return -action
+
+
+class Idle(gym.Wrapper):
+    pass
+
+
+def test_any_difference_from_the_wrappers_of_the_training_is_told(tmp_path):
+    flipped, bare = trained(sb3.PPO, Flip(make(CLIENT))), trained(sb3.PPO, make(CLIENT))
+    flipped.save(tmp_path / "flipped")
+    loaded = sb3.PPO.load(tmp_path / "flipped", env=make(CLIENT))
+    for model, env in ((flipped, Idle(make(CLIENT))), (loaded, None)):
+        with pytest.warns(ScenarioWarning, match="trained behind Flip"):
+            evaluate(model, env, seeds=1, slots=1)
+    with pytest.warns(ScenarioWarning, match="behind Flip, but was trained without"):
+        evaluate(bare, Flip(make(CLIENT)), seeds=1, slots=1)
+    agent = make_agent(lambda row: np.zeros(15), wrappers.MaxAndSkipObservation(make(), 2))
+    with pytest.raises(InputError, match=r"'skip': 2.*'skip': 8"):
+        evaluate(agent, wrappers.MaxAndSkipObservation(make(), 8))
+    with pytest.raises(InputError, match="lacks the statistics"):
+        evaluate(lambda row: [0], wrappers.NormalizeObservation(make(CLIENT)))
+
+
+def test_a_model_from_other_processes_is_scored_after_they_have_closed(tmp_path):
+    env = SubprocVecEnv([lambda: make(CLIENT)], start_method="fork")
+    model = trained(sb3.PPO, env)
+    env.close()
+    assert costs(model, make(CLIENT)) == client_loop(model.predict)
+    with pytest.warns(ScenarioWarning, match="no record of its wrappers"):
+        evaluate(model, SMALL, seeds=1, slots=1)
+    with pytest.raises(InputError, match="closed"):
+        evaluate(model, env)
+
+
+class Guard(gym.Wrapper):
+    """Works at the highest price after a slot in which `read` gave over 300."""
+
+    def __init__(self, env, read):
+        super().__init__(env)
+        self.read, self.alarm = read, False
+
+    def step(self, action):
+        result = self.env.step(np.ones(1, np.float32) if self.alarm else action)
+        self.alarm = self.read(self.unwrapped, result[1], result[4]) > 300
+        return result
+
+
+def test_a_clients_wrapper_reads_the_true_info_and_positions_but_cannot_test_a_reward():
+    found = []
+    for seed in SEEDS:
+        viewed = ViewedWorlds(SMALL, View("features", "price"), 3, scored_luck=True)
+        viewed.reset([np.random.default_rng(seed)])
+        slots = []
+        for _ in range(SLOTS):
+            viewed.step((viewed.infos()["queue"] > 300)[:, None] * 1.0)
+            slots.append(viewed.infos()["cost"].mean())
+        found.append(np.mean(slots))
+
+    def scored(read):
+        return costs(lambda row: [0], Guard(make(CLIENT), read))
+
+    assert scored(lambda env, reward, info: info["queue"]) == found
+    assert scored(lambda env, *_: 0 * env.client_positions[env.client, 0]) != found
+    with pytest.raises(InputError, match="not a client's reward"):
+        scored(lambda env, reward, info: -2 * reward)
+
+
+def test_each_environment_of_a_sweep_has_its_own_view_and_wrappers(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "class Half:\n    def predict(self, row):\n        return [0.5]"
+    )
+    name, scenarios = f"{tmp_path}/mine.py:Half", [make(CLIENT), Flip(make(CLIENT))]
+    result = sweep(name, scenarios, out=tmp_path / "out", seeds=SEEDS, slots=SLOTS, optimum=False)
+    for cell, output in zip(result.cells, (0.5, -0.5), strict=True):
+        assert costs(f"fixed-price@output={output}", SMALL) == list(cell.evaluation.values("cost"))
+    assert costs(f"{name}@action=price", SMALL) == costs(name, make(CLIENT)).expected
+    with pytest.raises(InputError, match="name the view"):
+        evaluate(name, SMALL)
+
+
+def test_a_subclass_with_its_own_step_is_not_passed_over_in_silence():
+    class Mine(type(make().unwrapped)):
+        def step(self, action):
+            return super().step(-action)
+
+    with pytest.warns(ScenarioWarning, match="step of Mine"):
+        evaluate("ojtora", Mine(SMALL), seeds=1, slots=1)

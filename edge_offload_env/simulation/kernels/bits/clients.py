@@ -94,6 +94,7 @@ def settle(
             data.local_bits[world, client] = local
             data.offloaded_bits[world, client] = offloaded
             data.client_power[world, client] = power
+            data.client_queue[world, client] = local_queue + edge_queue
             data.client_cost[world, client] = cost
             total_cost += cost
             total_power += power

@@ -48,4 +48,5 @@ class WorldData(NamedTuple):
     served_bits: np.ndarray  # (W, n) Ds
     arrivals: np.ndarray  # (W, n) bits, A
     client_power: np.ndarray  # (W, n) W
+    client_queue: np.ndarray  # (W, n) bits, Q + H at its start
     client_cost: np.ndarray  # (W, n)
