@@ -2,6 +2,7 @@ from .agent import Agent, Controller
 from .evaluation.results import Evaluation
 from .evaluation.sweeps import SweepResult
 from .experiments.animation import render_gif
+from .experiments.benchmarking import Benchmark, benchmark, load_benchmarks
 from .experiments.callback import tensorboard_callback
 from .experiments.comparison import Comparison, compare, load_comparison, write_references
 from .experiments.evaluation import evaluate
@@ -17,6 +18,7 @@ from .reports.terminal import print_comparison
 
 __all__ = [
     "Agent",
+    "Benchmark",
     "Comparison",
     "Controller",
     "Evaluation",
@@ -24,8 +26,10 @@ __all__ = [
     "Reproduction",
     "ScalarWriter",
     "SweepResult",
+    "benchmark",
     "compare",
     "evaluate",
+    "load_benchmarks",
     "load_comparison",
     "make_agent",
     "make_sb3_env",

@@ -32,7 +32,9 @@ _BUILT_IN = {
     "ojtora": (".baselines.ojtora", "Ojtora"),
     "ojtora-tuned": (".baselines.tuned", "TunedOjtora"),
     "fixed-price": (".baselines.fixed_price", "FixedPrice"),
+    "local-first": (".baselines.local_first", "LocalFirst"),
     "ppo": (".learning.shipped", "load_shipped"),
+    "planner": (".optimum", "Planner"),
     "optimal": (".optimum", "OptimalAgent"),
 }
 _LOADERS = {

@@ -10,6 +10,16 @@ import pytest
 from edge_offload_env.scenario import PRESETS
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_cache(tmp_path_factory):
+    """One folder of yardsticks for the run, and never the user's."""
+    base = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+        patch.setenv("EDGE_OFFLOAD_CACHE", str(shared / "cache"))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _forget_plugins(tmp_path_factory):
     """Many tests write a `mine.py`, and none may meet that of an earlier one."""

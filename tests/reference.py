@@ -22,7 +22,9 @@ def find_links(scenario, clients, servers):
 def mean_gain(scenario, client, server):
     d0 = scenario.reference_distance
     distance = max(math.dist(client, server), d0)
-    return scenario.reference_gain * (d0 / distance) ** scenario.path_loss_exponent
+    return (
+        scenario.antennas * scenario.reference_gain * (d0 / distance) ** scenario.path_loss_exponent
+    )
 
 
 def fixed_shares(scenario, links):

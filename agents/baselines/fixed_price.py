@@ -10,7 +10,7 @@ from edge_offload_env.utils import InputError, code_digest
 from edge_offload_env.views import View, make_interface
 
 from ..agent import PHYSICS, ScenarioAgent
-from .trials import cheapest_settled, run_trials
+from ..evaluation.trials import cheapest_settled, run_trials
 
 _VIEW = View("raw", "price")
 _WIDEST = 4  # a learner's outputs end at 1, but the best constant may lie beyond

@@ -2,7 +2,7 @@
 
 import zlib
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from edge_offload_env.scenario import Scenario
 from edge_offload_env.simulation import constants_of
 from edge_offload_env.simulation.kernels import Constants, SameTypes, allocating_kernel
 from edge_offload_env.utils import warn_ignored
-from edge_offload_env.views import as_actions, choose_at_prices, see
+from edge_offload_env.views import as_actions, choose_at_prices, see, trim_jointly
 
 from ..agent import PHYSICS, ScenarioAgent
 
 PAPER_V = 1e9
+Trim = bool | Literal["joint"]
 
 
 _ANY_PRICE = 1e60  # with beta = 1 power is free
@@ -29,6 +30,7 @@ def act_by_lyapunov(
     V: np.ndarray,
     pick: np.ndarray | None,
     trim: bool,
+    jointly: bool | None,
 ) -> np.ndarray:
     """Flat actions at the prices that minimise drift plus V times cost. World w uses V[w]."""
     seen = see(observation)
@@ -43,6 +45,8 @@ def act_by_lyapunov(
             cpu_price[world, client] = max(pressure * per_bit, lowest)
             radio_price[world, client] = (pressure - seen.edge_queue[world, client]) * per_bit
     choice = choose_at_prices(seen, constants, cpu_price, radio_price, pick, trim)
+    if jointly is not None:  # compiled away otherwise
+        trim_jointly(seen, constants, choice)
     return as_actions(choice, constants, link_slots).reshape(-1)
 
 
@@ -50,22 +54,27 @@ def _is_weight(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 1e-30 <= float(value) <= 1e30
 
 
+def check_trim(value: Any) -> None:
+    if not isinstance(value, bool | np.bool) and not (isinstance(value, str) and value == "joint"):
+        raise InputError(f"trim must be true or false, or joint, not {value!r}.")
+
+
 class Ojtora(ScenarioAgent):
     """The Lyapunov controller: each client takes the link with the best drift plus penalty.
 
     A larger `V` trades longer queues for less power; an array gives one for each world of a batch.
-    `trim` cuts frequency and power to what the queue needs. Both can be assigned later.
+    `trim` cuts frequency, then power, to what the queue needs; "joint" cuts both together, at the
+    least power. Both options can be assigned later.
     """
 
     relies_on = PHYSICS
     _read_once = ScenarioAgent._read_once - {"V", "trim"}
 
-    def __init__(self, env: Any, V: Any = PAPER_V, trim: bool = False, seed: Any = None) -> None:
+    def __init__(self, env: Any, V: Any = PAPER_V, trim: Trim = False, seed: Any = None) -> None:
         super().__init__(env)
         self.V, self.trim = V, trim
         if seed is not None:
             self.seed = seed
-        self._kernel = SameTypes(act_by_lyapunov)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "V":
@@ -76,8 +85,9 @@ class Ojtora(ScenarioAgent):
                 )
             self._weights = weights.astype(np.float64)
             value = value if np.isscalar(value) else tuple(self._weights)  # no edit in place
-        elif name == "trim" and not isinstance(value, bool | np.bool):
-            raise InputError(f"trim must be true or false, not {value!r}.")
+        elif name == "trim":
+            check_trim(value)
+            self._kernel = SameTypes(act_by_lyapunov)  # "joint" has other types
         elif name == "seed":
             self._reseed(value)
         super().__setattr__(name, value)
@@ -101,8 +111,9 @@ class Ojtora(ScenarioAgent):
         if len(self._weights) > len(seen):
             warn_ignored(f"V beyond its first {len(seen)} values", "Give one for each world.")
         pick = self._pick_links(seen, episode_start)
+        trims = (False, True) if isinstance(self.trim, str) else (self.trim, None)
         return self._kernel(
-            seen, self._constants, self.codec.link_slots, self._weights, pick, self.trim
+            seen, self._constants, self.codec.link_slots, self._weights, pick, *trims
         )
 
 
@@ -120,7 +131,7 @@ class Random(Ojtora):
     first observation. So no episode depends on those that run beside it or before it.
     """
 
-    def __init__(self, env: Any, V: Any = PAPER_V, trim: bool = False, seed: int = 0) -> None:
+    def __init__(self, env: Any, V: Any = PAPER_V, trim: Trim = False, seed: int = 0) -> None:
         super().__init__(env, V, trim)
         self.seed = seed
 

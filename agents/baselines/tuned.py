@@ -10,8 +10,8 @@ from edge_offload_env import Scenario
 from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import code_digest
 
-from .ojtora import PAPER_V, Ojtora
-from .trials import Trial, cheapest_settled, run_trials
+from ..evaluation.trials import Trial, cheapest_settled, run_trials
+from .ojtora import PAPER_V, Ojtora, Trim, check_trim
 
 _DECADES = range(-3, 7)  # of the wide search, around the scenario's natural V
 _MOST_DECADES = 18  # how far the search follows a cost that keeps falling
@@ -21,20 +21,20 @@ _MOST_LINKS_FOR_LONG_RUNS = 2000
 
 
 class TunedOjtora(Ojtora):
-    """OJTORA with `trim=True` and the `V` that costs least in the long run on this scenario."""
+    """OJTORA with this `trim`, and the `V` that then costs least in the long run."""
 
-    def __init__(self, env: Any) -> None:
+    def __init__(self, env: Any, trim: Trim = True) -> None:
         scenario = scenario_of(env)
-        super().__init__(
-            scenario, V=_best_v(scenario, *map(code_digest, scenario.plugins.values())), trim=True
-        )
+        check_trim(trim)
+        best = _best_v(scenario, trim, *map(code_digest, scenario.plugins.values()))
+        super().__init__(scenario, V=best, trim=trim)
 
 
 @lru_cache(maxsize=64)
-def _best_v(scenario: Scenario, *plugin_code: str) -> float:
+def _best_v(scenario: Scenario, trim: Trim, *plugin_code: str) -> float:
     """`plugin_code` only keeps the cache from outliving an edit."""
     for slots in _HORIZONS:
-        trials = _search(scenario, slots)
+        trials = _search(scenario, trim, slots)
         best = cheapest_settled(trials)
         cheapest = min(trial.cost for trial in trials.values())
         large = scenario.num_clients * scenario.link_slots > _MOST_LINKS_FOR_LONG_RUNS
@@ -43,11 +43,11 @@ def _best_v(scenario: Scenario, *plugin_code: str) -> float:
     return 10**best
 
 
-def _search(scenario: Scenario, slots: int) -> dict[float, Trial]:
+def _search(scenario: Scenario, trim: Trim, slots: int) -> dict[float, Trial]:
     """Trials by log10(V): a decade apart, then ever closer around the best."""
 
     def make(log_vs: np.ndarray) -> Ojtora:
-        return Ojtora(scenario, V=np.power(10.0, log_vs), trim=True)
+        return Ojtora(scenario, V=np.power(10.0, log_vs), trim=trim)
 
     centre = _natural_decade(scenario)
     trials = run_trials(scenario, make, [centre + decade for decade in _DECADES], slots)

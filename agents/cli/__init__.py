@@ -11,7 +11,7 @@ import typer
 from edge_offload_env.utils import InputError
 
 from ..reports.text import one_line
-from . import compare, quickstart, render, reproduce, scenarios, sweep, train
+from . import benchmark, compare, quickstart, render, reproduce, scenarios, sweep, train
 
 app = typer.Typer(
     name="edge-offload",
@@ -42,6 +42,7 @@ def _options(
 app.command()(quickstart.quickstart)
 app.command()(train.train)
 app.command()(compare.compare)
+app.command()(benchmark.benchmark)
 app.command()(sweep.sweep)
 app.command()(reproduce.reproduce)
 app.command()(render.render)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from edge_offload_env.utils import InputError, user_path
+from edge_offload_env.utils import user_path
 
 from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from .options import (
@@ -19,6 +19,7 @@ from .options import (
     SlotsOption,
     parse_seeds,
     progress_bar,
+    split_label,
     stated_scenario,
 )
 
@@ -69,7 +70,8 @@ def compare(
 ) -> None:
     """Compare agents on the same seeds, with 95% intervals and the gap to the optimum.
 
-    Yours are shown beside random, greedy, ojtora, ojtora-tuned, fixed-price, ppo and optimal.
+    Yours are shown beside random, greedy, ojtora, ojtora-tuned with each trim, fixed-price, ppo,
+    planner and optimal.
     """
     from edge_offload_env.utils import check_folder
 
@@ -88,7 +90,7 @@ def compare(
     # What a user's controller prints must not end up inside the JSON.
     with redirect_stdout(sys.stderr), progress_bar("Comparing") as progress:
         result = comparison.compare(
-            comparison.label_agents(map(_split_label, agents or [])),
+            comparison.label_agents(map(split_label, agents or [])),
             stated_scenario(scenario, sets),
             references=not only,
             baseline=baseline,
@@ -110,18 +112,3 @@ def compare(
         print(f"Open with: tensorboard --logdir {shlex.quote(str(tensorboard))}", file=sys.stderr)
     if result.failures:
         raise typer.Exit(1)
-
-
-def _split_label(text: str) -> tuple[str, str]:
-    """(label, agent). The = of an option (ojtora@V=6e7) or in a path (runs/lr=0.1) is no label."""
-    from ..registry import is_on_disk, kind_of, parse_agent
-
-    label, _, agent = text.partition("=")
-    if not agent or "@" in label or is_on_disk(parse_agent(text)[0]):
-        return text, text
-    try:
-        kind_of(parse_agent(agent)[0])
-    except InputError:
-        if len(Path(label).parts) > 1:  # a mistyped path is reported whole
-            return text, text
-    return label, agent

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -128,3 +129,18 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task(one_line(description), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """(label, agent). The = of an option (ojtora@V=6e7) or in a path (runs/lr=0.1) is no label."""
+    from ..registry import is_on_disk, kind_of, parse_agent
+
+    label, _, agent = text.partition("=")
+    if not agent or "@" in label or is_on_disk(parse_agent(text)[0]):
+        return text, text
+    try:
+        kind_of(parse_agent(agent)[0])
+    except InputError:
+        if len(Path(label).parts) > 1:  # a mistyped path is reported whole
+            return text, text
+    return label, agent

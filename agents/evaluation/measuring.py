@@ -14,6 +14,7 @@ from .growth import is_growing
 from .results import Evaluation
 from .rollout import Rollout, samples, seeded_sampling
 from .tally import Tally
+from .unpaid import unpaid_cost
 
 _WORLDS_PER_BATCH = 256
 _LINKS_PER_BATCH = 1_000_000
@@ -36,7 +37,7 @@ def measure(
         batch_size = 1 if sampling else _batch_size(agent, scenario)
     batch_size = check_count("batch_size", batch_size, MAX_WORLDS)
 
-    batches = []
+    batches, unpaid = [], []
     backlog, arrivals = np.zeros(1), np.zeros(1)
     for first in range(0, len(seeds), batch_size):
         batch = seeds[first : first + batch_size]
@@ -49,10 +50,26 @@ def measure(
                 if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
                     progress(first * slots + done * len(batch), len(seeds) * slots)
         batches.append(tally.per_world())
+        unpaid.append(unpaid_cost(worlds) / slots)
         backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()
 
     per_seed = {metric: np.concatenate([part[metric] for part in batches]) for metric in batches[0]}
-    return Evaluation(tuple(seeds), slots, per_seed, is_growing(backlog, arrivals, slots))
+    growing = is_growing(backlog, arrivals, slots)
+    return Evaluation(tuple(seeds), slots, per_seed, growing, unpaid=np.concatenate(unpaid))
+
+
+def share_of(progress: Progress | None, first: int, parts: int, count: int = 1) -> Progress | None:
+    """The progress of `count` of several equal parts, from the `first`."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(first * total + count * done, parts * total)
+
+
+def in_units(progress: Progress | None, size: int) -> Progress | None:
+    """The progress of a work that counts in units of its own, as a share of `size`."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(size * done // total, size)
 
 
 def _batch_size(agent: Agent, scenario: Scenario) -> int:

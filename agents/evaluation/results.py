@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self, cast
 
 import numpy as np
@@ -34,6 +34,8 @@ class Evaluation:
     per_seed: dict[str, np.ndarray]  # metric -> (seeds,); NaN where undefined
     growing: bool  # queues were still growing at the end, so longer runs give larger figures
     trainings: tuple[Evaluation, ...] = ()  # if these are the means of several trained policies
+    #: (seeds,): roughly what the work left at the end would add to `cost`; None in older files.
+    unpaid: np.ndarray | None = field(default=None, kw_only=True)
 
     cost = _Mean()
     """Cost per client and slot."""
@@ -59,6 +61,8 @@ class Evaluation:
             for metric in shared_metrics(trainings)
         }
         growing = any(each.growing for each in trainings)
+        known = [each.unpaid for each in trainings if each.unpaid is not None]
+        more["unpaid"] = np.mean(known, axis=0) if len(known) == len(trainings) else None
         return cls(first.seeds, first.slots, per_seed, growing, tuple(trainings), **more)
 
     def values(self, metric: str) -> np.ndarray:
@@ -85,6 +89,7 @@ class Evaluation:
         return {
             **{metric: finite_or_none(self.mean(metric)) for metric in self.per_seed},
             "growing": self.growing,
+            **({} if self.unpaid is None else {"unpaid": self.unpaid.tolist()}),
             "seeds": list(self.seeds),
             "slots": self.slots,
             "per_seed": {
@@ -102,7 +107,8 @@ class Evaluation:
             for metric in METRICS
             if metric in data["per_seed"] or metric == "cost"  # others may be newer than the data
         }
-        return cls(seeds, int(data["slots"]), per_seed, bool(data["growing"]))
+        unpaid = np.array(data["unpaid"], float).reshape(len(seeds)) if "unpaid" in data else None
+        return cls(seeds, int(data["slots"]), per_seed, bool(data["growing"]), unpaid=unpaid)
 
     def __repr__(self) -> str:
         means = ", ".join(f"{metric}={self.mean(metric):.4g}" for metric in self.per_seed)

@@ -18,6 +18,7 @@ from .results import Evaluation, shared_metrics
 from .statistics import Interval, as_columns, finite_or_none, interval, relative_difference
 
 TUNED = "ojtora-tuned"
+NEGLIGIBLE_SHARE = 0.01  # of a cost, for work left undone
 FORMAT = Format("edge-offload-comparison", 1)
 
 
@@ -28,7 +29,7 @@ def usual_baseline(labels: Collection[str]) -> str:
 
 @dataclass(frozen=True)
 class Yardstick:
-    """The least long-run cost that any policy can reach, on each seed's layout."""
+    """The least that any policy can cost in these very runs, or a bound on that."""
 
     kind: str  # "exact", "lower bound" or "unavailable"
     reason: str
@@ -90,13 +91,28 @@ class Standings:
         return relative_difference(values, reference, *self._training_luck(label, metric))
 
     def gap(self, label: str) -> Interval | None:
-        """How far the cost is above the optimum or its bound (0.02 is 2%); None without either."""
+        """How far the cost is above the optimum or its bound (0.02 is 2%).
+
+        None without either, and for an agent that `gains_by_waiting`.
+        """
         costs = self[label].values("cost")
-        if not self.optimum.cost:
+        if not self.optimum.cost or self.gains_by_waiting(label):
             return None
         return relative_difference(
             costs, np.array(self.optimum.per_seed), self[label].training_luck("cost")
         )
+
+    def gains_by_waiting(self, label: str) -> list[str]:
+        """The agents that this one may beat only because it leaves more work undone."""
+        own = self[label]
+
+        def outdoes(other: Evaluation) -> bool:
+            if own.unpaid is None or other.unpaid is None or own.cost >= other.cost:
+                return False
+            more = interval(own.values("cost") + own.unpaid - other.values("cost") - other.unpaid)
+            return more.mean > np.fmax(NEGLIGIBLE_SHARE * other.cost, more.half_width)
+
+        return [name for name, other in self.evaluations.items() if outdoes(other)]
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with None where a value is undefined."""

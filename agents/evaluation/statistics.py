@@ -71,3 +71,9 @@ def as_columns(intervals: Mapping[str, Interval]) -> dict[str, float | None]:
         for name, each in intervals.items()
         for suffix, value in zip(("", "_half_width"), each, strict=True)
     }
+
+
+def rounded_up(value: float) -> int:
+    """To one significant digit, for an estimate."""
+    unit = 10 ** max(math.floor(math.log10(max(value, 1))), 0)
+    return math.ceil(value / unit) * unit

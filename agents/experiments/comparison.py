@@ -1,8 +1,9 @@
 """Running several agents on the same seeds, beside the optimum."""
 
 import json
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeVar
 
 from edge_offload_env.inputs import read_text
 from edge_offload_env.scenario import Scenario
@@ -18,17 +19,21 @@ from edge_offload_env.utils import (
 )
 
 from ..agent import Agent, label_of
-from ..evaluation.measuring import Progress, measure
+from ..evaluation.cores import side_by_side, threads_for
+from ..evaluation.measuring import Progress, in_units, measure, share_of
 from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from ..evaluation.results import Evaluation
 from ..evaluation.rollout import AgentError
 from ..evaluation.seeds import resolve_seeds
 from ..evaluation.standings import Standings, usual_baseline
 from ..learning.wrappers import find_wrappers
-from ..optimum import optimal_cost
-from ..optimum.cost import yardstick
+from ..optimum import OptimalAgent
+from ..optimum.exact.long_run import is_exact
+from ..optimum.yardstick import yardstick
+from ..registry import AGENT_NAMES, parse_agent
+from ..reports.contents import comparison_report
 from ..reports.tensorboard import require_tensorboard, write_lines
-from ..reports.terminal import comparison_text
+from ..reports.terminal import report_text
 from .evaluation import (
     AgentOrName,
     can_sample,
@@ -40,8 +45,18 @@ from .evaluation import (
 
 SCRIPTED_REFERENCES = ("random", "greedy", "ojtora", "ojtora-tuned")
 TRAINING_REFERENCES = (*SCRIPTED_REFERENCES, "fixed-price")
-REFERENCE_AGENTS = (*TRAINING_REFERENCES, "ppo", "optimal")
+REFERENCE_AGENTS = (
+    *SCRIPTED_REFERENCES,
+    "ojtora-tuned@trim=joint",
+    "fixed-price",
+    "ppo",
+    "planner",
+    "optimal",
+)
 
+_CLIENTS_FOR_THREADS = 2000  # over all seeds; with fewer, threads only wait for Python
+
+T = TypeVar("T")
 Agents = Mapping[str, AgentOrName] | Iterable[AgentOrName] | AgentOrName
 
 
@@ -49,7 +64,7 @@ class Comparison(Standings):
     """Several agents' results on the same seeds. Print it to see the table."""
 
     def __str__(self) -> str:
-        return comparison_text(self)
+        return report_text(comparison_report(self))
 
 
 def compare(
@@ -86,22 +101,28 @@ def compare(
     if not deterministic and not any(map(can_sample, actors.values())):
         warn_ignored("Sampling", "None of the agents has a distribution to sample from.")
 
-    evaluations: dict[str, Evaluation] = {}
-    errors: dict[str, AgentError] = {}
-    for index, (label, actor) in enumerate(actors.items()):
-        share = _share_of(progress, index, len(actors))
+    progress = in_units(progress, (len(actors) + 1) * len(seeds) * slots)  # and the yardstick
+
+    def run(label: str, share: Progress | None) -> Evaluation | AgentError:
+        actor = actors[label]
+        exact = deterministic or not can_sample(actor)
         try:
-            evaluations[label] = measure(
-                actor,
-                scenario,
-                seeds,
-                slots,
-                batch_size,
-                share,
-                deterministic or not can_sample(actor),
-            )
+            return measure(actor, scenario, seeds, slots, batch_size, share, exact)
         except AgentError as error:
-            errors[label] = error
+            return error
+
+    # Sampling seeds the global generators, and a user's agent may use them too.
+    ours = [label for label in actors if deterministic and _is_built_in(own.get(label, label))]
+    outcomes = _for_each(
+        list(actors),
+        ours,
+        run,
+        scenario,
+        len(seeds),
+        share_of(progress, 0, len(actors) + 1, len(actors)),
+    )
+    evaluations = {k: each for k, each in outcomes.items() if isinstance(each, Evaluation)}
+    errors = {k: each for k, each in outcomes.items() if isinstance(each, AgentError)}
     failures = {label: str(error) for label, error in errors.items()}
     if not evaluations:
         causes = " ".join(f"{label}: {problem}" for label, problem in failures.items())
@@ -112,7 +133,11 @@ def compare(
         if baseline is not None:
             notes.append(f"The baseline {baseline} failed, so {stand_in} takes its place.")
         baseline = stand_in
-    optimum = yardstick(scenario, seeds)
+    known = (each for label, each in evaluations.items() if type(actors[label]) is OptimalAgent)
+    last = share_of(progress, len(actors), len(actors) + 1)
+    optimum = yardstick(scenario, seeds, slots, last, next(known, None))
+    if last is not None:
+        last(len(seeds) * slots, len(seeds) * slots)
     return Comparison(scenario, evaluations, baseline, optimum, failures, tuple(notes))
 
 
@@ -187,21 +212,50 @@ def _build(
     if baseline is not None and baseline not in labels:
         raise unknown_name("baseline", baseline, labels)
 
-    actors = {label: resolve_agent(agent, env, scenario) for label, agent in own.items()}
-    notes = []
-    for name in reference_names:
-        if name in actors:
-            continue
-        if name == "optimal" and name != baseline and optimal_cost(scenario, seeds).kind != "exact":
-            notes.append("optimal is left out. No optimal policy is known for this scenario.")
-            continue
+    def make(label: str, share: Progress | None) -> Agent | str:
+        """The agent, or why a reference agent is left out."""
+        if label in own or label == baseline:
+            return resolve_agent(own.get(label, label), env, scenario)
+        if label == "optimal" and not is_exact(scenario, seeds):
+            return "No optimal policy is known for this scenario."
         try:
-            actors[name] = resolve_agent(name, env, scenario)
+            return resolve_agent(label, env, scenario)
         except InputError as error:
-            if name == baseline:
-                raise
-            notes.append(f"{name} is left out. {error}")
-    return {label: actors[label] for label in labels if label in actors}, notes
+            return str(error)
+
+    ours = [label for label in labels if _is_built_in(own.get(label, label))]
+    made = _for_each([*dict.fromkeys([*own, *labels])], ours, make, scenario, len(seeds))
+    notes = [f"{label} is left out. {why}" for label, why in made.items() if isinstance(why, str)]
+    return {label: each for label in labels if not isinstance(each := made[label], str)}, notes
+
+
+def _is_built_in(agent: AgentOrName) -> bool:
+    if not isinstance(agent, str):
+        return False
+    name, options = parse_agent(agent)
+    return name in AGENT_NAMES and "deterministic" not in options
+
+
+def _for_each(
+    labels: list[str],
+    ours: list[str],
+    work: Callable[[str, Progress | None], T],
+    scenario: Scenario,
+    worlds: int,
+    progress: Progress | None = None,
+) -> dict[str, T]:
+    """Work on the labels in turn, but in large worlds on those that are `ours` side by side."""
+    large = worlds * scenario.num_clients >= _CLIENTS_FOR_THREADS
+    together = ours[::-1] if large else []  # the slowest tend to be listed last
+    in_turn = [label for label in labels if label not in together]
+    results = {
+        label: work(label, share_of(progress, index, len(labels)))
+        for index, label in enumerate(in_turn)
+    }
+    rest = share_of(progress, len(in_turn), len(labels), len(together))
+    works = [partial(work, label) for label in together]
+    results.update(zip(together, side_by_side(works, threads_for(scenario), rest), strict=True))
+    return {label: results[label] for label in labels}
 
 
 def _notes_on_wrappers(actors: dict[str, Agent], env: Any) -> list[str]:
@@ -215,9 +269,3 @@ def _notes_on_wrappers(actors: dict[str, Agent], env: Any) -> list[str]:
             warn_of_unused_wrappers(next(iter(actors.values())), env)
         notes.append(f"The wrapper {name} applies to {', '.join(users) or 'no agent'}.")
     return notes
-
-
-def _share_of(progress: Progress | None, index: int, parts: int) -> Progress | None:
-    if progress is None:
-        return None
-    return lambda done, total: progress(index * total + done, parts * total)

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import Any
 
 from edge_offload_env.adapters import WorldsAdapter
@@ -76,7 +77,8 @@ def scenario_to_run(agents: Iterable[Any], env: Any) -> Scenario:
             (home for home in homes if isinstance(home, Scenario) or hasattr(home, "step")), None
         )
     core = type(find_wrappers(env, lenient=True).core)
-    if issubclass(core, WorldsAdapter) and not core.step.__module__.startswith(OWN_PACKAGES):  # type: ignore[attr-defined]
+    users = takewhile(lambda each: not each.__module__.startswith(OWN_PACKAGES), core.__mro__)
+    if issubclass(core, WorldsAdapter) and any("step" in vars(each) for each in users):
         warn_ignored(f"The step of {core.__name__}", "Only a wrapper's is scored. Write it as one.")
     return scenario_of(env)
 

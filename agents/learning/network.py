@@ -8,6 +8,8 @@ from threadpoolctl import ThreadpoolController
 
 from edge_offload_env.views import Interface
 
+_ROWS_IN_CACHE = 1024
+
 
 @cache
 def _thread_pools() -> ThreadpoolController:
@@ -25,12 +27,19 @@ class Network:
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         # On products this small, BLAS threads only wait for each other.
         with _thread_pools().limit(limits=1):
-            for depth, (weights, biases) in enumerate(self.layers):
-                if depth:
-                    rows = np.tanh(rows) if self.activation == "tanh" else np.maximum(rows, 0.0)
-                rows = rows @ weights
-                rows += biases
+            starts = range(0, max(len(rows), 1), _ROWS_IN_CACHE)
+            rows = np.concatenate([self._sums(rows[at : at + _ROWS_IN_CACHE]) for at in starts])
         return np.tanh(rows) if self.squashed else rows.clip(-1.0, 1.0)
+
+    def _sums(self, rows: np.ndarray) -> np.ndarray:
+        for depth, (weights, biases) in enumerate(self.layers):
+            if depth and self.activation == "tanh":
+                np.tanh(rows, out=rows)
+            elif depth:
+                np.maximum(rows, 0.0, out=rows)
+            rows = rows @ weights
+            rows += biases
+        return rows
 
     def fits(self, interface: Interface) -> bool:
         sizes = self.layers[0][0].shape[:1], self.layers[-1][1].shape

@@ -1,6 +1,7 @@
-"""The least possible long-run cost of a scenario, and the agent that reaches it."""
+"""The least possible cost of a scenario, and the agents that reach it or come closest."""
 
 from .agent import OptimalAgent
 from .cost import Optimum, optimal_cost
+from .planner import Planner
 
-__all__ = ["OptimalAgent", "Optimum", "optimal_cost"]
+__all__ = ["OptimalAgent", "Optimum", "Planner", "optimal_cost"]

@@ -6,6 +6,7 @@ import numpy as np
 
 from edge_offload_env import Scenario
 from edge_offload_env.simulation.kernels import kernel, stage
+from edge_offload_env.views import cheapest_local_bits
 
 DEVICE = np.dtype(
     [
@@ -59,31 +60,10 @@ def split(
 ) -> tuple[float, float, float]:
     """The cheapest way to move `bits`, as (local bits, transmit power, total power)."""
     width, noise, radio_bits = radio
-    local = bits
-    if radio_bits > 0 and 3 * device["cpu_power"] * bits**2 > noise / width:
-        # Equal marginal powers give u + exp(u) = target, for u = ln(local / (2 * width)).
-        target = (bits / width + math.log(noise / (12 * device["cpu_power"] * width**3))) / 2
-        u = target if target < 1 else math.log(target)
-        for _ in range(4):  # Newton's method, to eight digits
-            growth = math.exp(u)
-            u -= (u + growth - target) / (1 + growth)
-        local = 2 * width * math.exp(u)
+    local = cheapest_local_bits(device["cpu_power"], width, noise, bits) if radio_bits > 0 else bits
     local = min(max(local, bits - radio_bits), bits, device["cpu_bits"])
     transmit = noise * math.expm1(min(bits - local, radio_bits) / width)
     return local, transmit, transmit + device["cpu_power"] * local**3
-
-
-@stage
-def bits_worth_moving(
-    device: np.void, radio: tuple[float, float, float], saving: float, power_weight: float
-) -> float:
-    """The bits at which the power for one more, times `power_weight`, would pass its `saving`."""
-    price = max(saving, 0.0) / power_weight if power_weight > 0 else np.inf  # W for a bit
-    width, noise, radio_bits = radio
-    local = device["cpu_bits"]
-    if 3 * device["cpu_power"] * local**2 > price:
-        local = math.sqrt(price / (3 * device["cpu_power"]))
-    return local + min(width * math.log(max(price * width / noise, 1.0)), radio_bits)
 
 
 @kernel

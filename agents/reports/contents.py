@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import cast
+
+import numpy as np
 
 from edge_offload_env.utils import counted, gather
 
 from ..evaluation.metrics import METRICS, PAPER_METRICS
 from ..evaluation.results import Evaluation
-from ..evaluation.standings import TUNED, Standings, Yardstick
-from ..evaluation.statistics import Interval
+from ..evaluation.standings import NEGLIGIBLE_SHARE, TUNED, Standings, Yardstick
+from ..evaluation.statistics import Interval, rounded_up
 from ..evaluation.sweeps import SweepResult
 from .tables import UNDEFINED, Column, Table, figure, format_interval, results_table
 
@@ -34,7 +37,8 @@ def comparison_report(standings: Standings) -> list[Block]:
         results_table(standings),
         _about_optimum(standings.optimum),
         *standings.notes,
-        *_cautions(
+        *_about_waiting(standings),
+        *cautions(
             [f"{label} has no results. {why}" for label, why in standings.failures.items()], growing
         ),
     ]
@@ -62,6 +66,7 @@ def sweep_report(result: SweepResult, brief: bool = False) -> list[Block]:
     for label, standings in scenarios.items():
         table = results_table(standings, PAPER_METRICS if brief else None)
         blocks += [Heading(label), table, _about_optimum(standings.optimum)]
+        blocks += _about_waiting(standings)
     return [*blocks, *sweep_cautions(result)]
 
 
@@ -82,7 +87,7 @@ def sweep_cautions(result: SweepResult) -> list[Caution]:
         each.cell.label for each in result.cells if each.evaluation and each.evaluation.growing
     ]
     causes = gather(result.failures, result.failures.__getitem__)
-    return _cautions(
+    return cautions(
         [f"No results for {_some(cells)}. {why}" for why, cells in causes.items()], growing
     )
 
@@ -107,6 +112,8 @@ def verdict(standings: Standings, label: str) -> str:
         against = f"the same as {baseline}, as far as these seeds can tell"
     if standings[label].growing:
         distance = "but its queues are still growing"
+    elif standings.gains_by_waiting(label):
+        distance = "but it leaves work undone, so these runs are too short to tell"
     elif gap is None:
         distance = "and no optimum is known here"
     elif standings.optimum.kind != "exact":
@@ -132,13 +139,29 @@ def _about_optimum(optimum: Yardstick) -> str:
         return f"No optimum is shown. {optimum.reason}"
     cost = METRICS["cost"]
     number = format_interval(Interval(optimum.cost, math.nan), cost.scale, digits=cost.digits)
-    kind = f"a lower bound, so true gaps are at most those shown. {optimum.reason}"
+    kind = "a lower bound, so true gaps are at most those shown"
     if optimum.kind == "exact":
-        kind = "exact."
-    return f"Optimal cost ({cost.shown_unit}): {number}, {kind}"
+        kind = "exact"
+    return f"Optimal cost ({cost.shown_unit}): {number}, {kind}. {optimum.reason}"
 
 
-def _cautions(lines: list[str], growing: Sequence[str]) -> list[Caution]:
+def _about_waiting(standings: Standings) -> list[Caution]:
+    waiting = [label for label in standings.evaluations if standings.gains_by_waiting(label)]
+    if not waiting:
+        return []
+    unpaid = max(float(np.mean(cast(np.ndarray, standings[label].unpaid))) for label in waiting)
+    cost = max(standings[label].cost for label in waiting) or unpaid
+    slots = rounded_up(standings.slots * unpaid / (NEGLIGIBLE_SHARE * cost))
+    return [
+        Caution(
+            f"No gap is given for {_some(waiting)}: each may look cheaper than another agent only "
+            f"because it leaves more work undone. That work would be negligible in runs of "
+            f"{slots:,} slots, if the queues grew no further."
+        )
+    ]
+
+
+def cautions(lines: list[str], growing: Sequence[str]) -> list[Caution]:
     if growing:
         lines.append(
             f"Queues are still growing under {_some(growing)}: "

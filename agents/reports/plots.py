@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from ..evaluation.metrics import METRICS
 from ..evaluation.standings import Standings
+from ..evaluation.statistics import Interval
 from . import charts
 from .charts import figure_bytes
 from .contents import comparison_caption
@@ -24,7 +26,8 @@ def draw_comparison(comparison: Standings) -> Figure:
     """Bars with 95% intervals. Agents whose queues are still growing are marked."""
     results = comparison.evaluations
     names = [charts.row_name(label, result) for label, result in results.items()]
-    standing = [gap for label in results if (gap := comparison.gap(label)) is not None]
+    gaps = (comparison.gap(label) or Interval(math.nan, math.nan) for label in results)
+    standing = list(gaps) if comparison.optimum.cost else []
     titles = [METRICS[name].heading for name in comparison.metrics]
     titles.insert(1, f"{gap_title(comparison) if standing else 'Cost vs baseline'} (%)")
     figure, panels = charts.make_panels(

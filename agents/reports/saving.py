@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from edge_offload_env.utils import InputError, check_folder, user_path, write_atomically
 
@@ -19,6 +19,7 @@ from .plots import to_picture
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+T = TypeVar("T")
 Writer = Callable[[Standings], str | bytes]
 
 _BY_SUFFIX: dict[str, Writer] = {
@@ -47,17 +48,24 @@ def save_comparison(comparison: Standings, path: str | os.PathLike[str]) -> list
 
 def plan_files(path: str | os.PathLike[str]) -> dict[Path, Writer]:
     """The files that `path` stands for. Call it early to refuse a path before a long run."""
+    return files_for(path, _BY_SUFFIX, _IN_A_FOLDER)
+
+
+def files_for(
+    path: str | os.PathLike[str], by_suffix: Mapping[str, T], in_a_folder: Mapping[str, T]
+) -> dict[Path, T]:
+    """One file with the writer for its suffix, or all those of a folder."""
     target = user_path(path)
     is_folder = target.is_dir() or os.fspath(path).endswith(("/", os.sep))
     if is_folder or not target.suffix[1:2].isalpha():  # as in "results" or "alpha-0.3"
         check_folder(target)
-        return {target / name: write for name, write in _IN_A_FOLDER.items()}
-    if target.suffix.lower() not in _BY_SUFFIX:
+        return {target / name: write for name, write in in_a_folder.items()}
+    if target.suffix.lower() not in by_suffix:
         raise InputError(
-            f"Cannot write {target}: end it in one of {', '.join(_BY_SUFFIX)}, or / for a folder."
+            f"Cannot write {target}: end it in one of {', '.join(by_suffix)}, or / for a folder."
         )
     check_folder(target.parent)
-    return {target: _BY_SUFFIX[target.suffix.lower()]}
+    return {target: by_suffix[target.suffix.lower()]}
 
 
 def save_sweep(

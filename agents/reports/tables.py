@@ -72,11 +72,12 @@ def results_table(standings: Standings, metrics: Sequence[str] | None = None) ->
         differences = [
             "baseline"
             if label == standings.baseline
-            else _percent(standings.relative_difference(label))
+            else percent(standings.relative_difference(label))
             for label in labels
         ]
         columns.append(Column("Vs baseline", "%", differences))
-    if gaps := [_percent(gap) for label in labels if (gap := standings.gap(label)) is not None]:
+    if standings.optimum.cost:
+        gaps = [percent(standings.gap(label)) for label in labels]
         columns.append(Column(gap_title(standings), "%", gaps))
     return Table("Agent", labels, columns + others)
 
@@ -85,6 +86,9 @@ def gap_title(standings: Standings) -> str:
     return "Above optimum" if standings.optimum.kind == "exact" else "Above bound"
 
 
-def _percent(value: Interval) -> str:
+def percent(value: Interval | None) -> str:
+    """A share as a signed percentage."""
+    if value is None:
+        return UNDEFINED
     text = format_interval(value, 100, decimals=0 if abs(value.mean) >= 1 else 1)
     return "+" + text if value.mean >= 0.0005 else text

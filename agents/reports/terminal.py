@@ -43,11 +43,11 @@ def print_report(blocks: Sequence[Block], console: Console | None = None) -> Non
         console.print(line, soft_wrap=not console.is_terminal)  # in a pipe it stays on one line
 
 
-def comparison_text(comparison: Standings) -> str:
-    """What `print_comparison` prints, as plain text."""
+def report_text(blocks: Sequence[Block]) -> str:
+    """What `print_report` prints, as plain text."""
     text = io.StringIO()
     console = Console(file=text, width=_WIDEST, force_terminal=False, force_jupyter=False)
-    print_comparison(comparison, console)
+    print_report(blocks, console)
     return text.getvalue().rstrip()
 
 

@@ -79,6 +79,7 @@ class Scenario:
     reference_distance: Annotated[float, Number(1e-3, 1e7, "m")] = 1.0  # d0
     path_loss_exponent: Annotated[float, Number(0, 10)] = 4.0  # theta
     fading_correlation: Annotated[float, Number(0, 0.999999)] = 0.0
+    antennas: Annotated[int, _count(256)] = 1
 
     # Arrivals
     arrivals: Annotated[str | type, _model("arrivals")] = "uniform"
@@ -130,6 +131,11 @@ class Scenario:
         return {
             field: name for field, name in models.items() if isinstance(name, str) and ":" in name
         }
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether no model is the user's own, by name or as a class."""
+        return all(getattr(self, kind) in models for kind, models in MODEL_OPTIONS.items())
 
     def per_client(self, name: str) -> np.ndarray:
         """The field `name` for each client: float64, shape (n,)."""

@@ -46,7 +46,8 @@ def find_overload(
     cpu_rates = scenario.per_server("server_cpus") * scenario.per_server("server_frequency")
     if scenario.mobility != "none":
         # Clients may go anywhere, so pool the servers into one that is right beside everybody.
-        mean_gain = np.full((len(excess), 1), scenario.reference_gain * scenario.link_slots)
+        nearest = scenario.reference_gain * scenario.antennas
+        mean_gain = np.full((len(excess), 1), nearest * scenario.link_slots)
         bandwidth = np.full_like(mean_gain, bands.max())
         server = np.zeros(mean_gain.shape, int)
         bands, cpu_rates = bands.sum(keepdims=True), cpu_rates.sum(keepdims=True)

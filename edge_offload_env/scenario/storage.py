@@ -17,7 +17,7 @@ from .rules import Repeat, anchor_plug_in
 from .tables import TABLE_FIELDS
 
 #: The fields that came after version 1 of the format, with the version that brought each.
-ADDED_IN: dict[str, int] = {}
+ADDED_IN: dict[str, int] = {"antennas": 2}
 FORMAT = Format(None, max(ADDED_IN.values(), default=1))
 
 

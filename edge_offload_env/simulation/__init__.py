@@ -1,5 +1,6 @@
 """The simulated worlds: their layout, arrivals, mobility and spaces."""
 
+from .luck import Luck, LuckRecorder, redraws
 from .spaces import Codec, Decision, State, as_rows
 from .worlds import EPISODE_SLOTS, METRICS, Worlds, constants_of
 
@@ -8,8 +9,11 @@ __all__ = [
     "METRICS",
     "Codec",
     "Decision",
+    "Luck",
+    "LuckRecorder",
     "State",
     "Worlds",
     "as_rows",
     "constants_of",
+    "redraws",
 ]

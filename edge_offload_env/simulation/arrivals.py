@@ -45,11 +45,17 @@ class OnOffBursts:
         self._peak = scenario.mean_arrivals() / share  # (n,) bits per slot
         self._mean_slots = np.array([burst * (1 - share) / share, burst])  # off, on
         # Starting in the steady state gives even the first slot the right mean.
-        self._on = (rng.random(scenario.num_clients) < share).astype(np.int64)
-        self._slots_left = rng.exponential(self._mean_slots[self._on])
+        self.on = (rng.random(scenario.num_clients) < share).astype(np.int64)
+        self._slots_left = rng.exponential(self._mean_slots[self.on])
 
     def draw(self, count: int) -> np.ndarray:
-        return _bursts(count, self._peak, self._mean_slots, self._on, self._slots_left, self._rng)
+        return _bursts(count, self._peak, self._mean_slots, self.on, self._slots_left, self._rng)
+
+    def draw_given(self, on: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+        """One slot's bits for each row of the (k, n) states. `uniform` sets the first change."""
+        state, peak = on.astype(np.int64).ravel(), np.tile(self._peak, len(on))
+        left = -np.log1p(-uniform.ravel()) * self._mean_slots[state]
+        return _bursts(1, peak, self._mean_slots, state, left, self._rng).reshape(on.shape)
 
 
 @allocating_kernel

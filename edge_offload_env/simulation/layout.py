@@ -31,6 +31,7 @@ def map_servers(scenario: Scenario, positions: np.ndarray) -> ServerMap:
         sorted_servers=order.astype(np.int32),
         cell_size=float(cell_size),
         radius=float(scenario.radius),
+        antennas=scenario.antennas,
         reference_gain=float(scenario.reference_gain),
         reference_distance=float(scenario.reference_distance),
         path_loss_exponent=float(scenario.path_loss_exponent),

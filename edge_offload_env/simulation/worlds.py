@@ -58,6 +58,8 @@ def _allocate(count: int, clients: int, links: int, observation_width: int) -> W
         for name in WorldData._fields
     }
     arrays["keys"] = np.zeros((count, NUM_STREAMS), np.uint64)
+    arrays["real_links"] = np.zeros((count, clients * links), np.uint32)
+    arrays["links_before"] = np.zeros((count, clients + 1), np.int32)
     arrays["observation_when_linked"] = np.zeros((count, clients, observation_width), np.float32)
     return WorldData(**arrays)
 
@@ -94,9 +96,10 @@ class Worlds:
         self._servers, self._fixed_clients = lay_out(scenario)
         self._constants = constants_of(scenario)
         self._crowding = Crowding(np.zeros((count, servers)), np.zeros((count, servers)))
+        channel = float(scenario.fading_correlation), scenario.antennas
         self._options = (
             2 * scenario.mean_arrivals() if scenario.arrivals == "uniform" else None,
-            float(scenario.fading_correlation) or None,
+            None if channel == (0, 1) else channel,
             self._crowding if scenario.spectrum == "shared" else None,
         )
         self._arrivals: Feed | None = None
@@ -186,10 +189,9 @@ class Worlds:
     def _start_models(self, arrival_keys: np.ndarray, mobility_keys: np.ndarray) -> None:
         scenario = self.scenario
         if self._make_arrivals is not None:
-            sources = [
-                partial(_draw_arrivals, self._make_arrivals(scenario, rng))
-                for rng in map(np.random.default_rng, arrival_keys)
-            ]
+            rngs = map(np.random.default_rng, arrival_keys)
+            self.arrival_models = [self._make_arrivals(scenario, rng) for rng in rngs]
+            sources = [partial(_draw_arrivals, model) for model in self.arrival_models]
             self._arrivals = Feed(sources, (scenario.num_clients,))
         if self._make_mobility is not None:
             interval = scenario.relink_slots * scenario.slot_length * scenario.time_scale

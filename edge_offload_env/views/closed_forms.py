@@ -12,7 +12,7 @@ import numpy as np
 from ..simulation.kernels.bits import codec
 from ..simulation.kernels.bits.codec import encode_actions, unscale
 from ..simulation.kernels.bits.data import Constants
-from ..simulation.kernels.compile import allocating_kernel, stage
+from ..simulation.kernels.compile import allocating_kernel, kernel, stage
 from ..simulation.kernels.maths import LN2, expm1, log1p
 
 BEST_LINK = -1.0  # as a `pick`
@@ -101,6 +101,43 @@ def _trim(seen: Seen, constants: Constants, choice: Choice) -> None:
                 nats = min(left * LN2 / (constants.slot_length * band), 500.0)
                 needed = expm1(nats) * constants.noise_density * band / gain
                 power[world, client] = min(power[world, client], needed)
+
+
+@stage
+def cheapest_local_bits(cpu_power: float, width: float, noise: float, bits: float) -> float:
+    """The part of `bits` to compute so that the power is least, if neither side has a limit.
+
+    Computing x bits takes `cpu_power` * x^3 W, and p W send `width` * ln(1 + p / `noise`) bits.
+    """
+    if 3 * cpu_power * bits**2 <= noise / width:
+        return bits
+    # Equal marginal powers give u + exp(u) = target, for u = ln(local / (2 * width)).
+    target = (bits / width + math.log(noise / (12 * cpu_power * width**3))) / 2
+    u = target if target < 1 else math.log(target)
+    for _ in range(4):  # Newton's method, to eight digits
+        growth = math.exp(u)
+        u -= (u + growth - target) / (1 + growth)
+    return 2 * width * math.exp(u)
+
+
+@kernel
+def trim_jointly(seen: Seen, constants: Constants, choice: Choice) -> None:
+    """Cut frequency and power together, to the cheapest pair that empties the local queue."""
+    (worlds, clients), (frequency, power, _) = choice.link.shape, choice
+    for world in range(worlds):
+        for client in range(clients):
+            if power[world, client] > 0.0:
+                link = int(seen.first_link[world * clients + client]) + choice.link[world, client]
+                band, queue = seen.bandwidth[link], seen.local_queue[world, client]
+                width = constants.slot_length / LN2 * band
+                noise = constants.noise_density * band / seen.gain[link]
+                hertz_per_bit = constants.cycles_per_bit[client] / constants.slot_length
+                unsent = queue - width * log1p(power[world, client] / noise)
+                if unsent * hertz_per_bit < frequency[world, client]:
+                    cpu_power = constants.switched_capacitance[client] * hertz_per_bit**3
+                    local = max(cheapest_local_bits(cpu_power, width, noise, queue), unsent)
+                    frequency[world, client] = min(frequency[world, client], local * hertz_per_bit)
+    _trim(seen, constants, choice)
 
 
 @allocating_kernel

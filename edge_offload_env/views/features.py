@@ -89,9 +89,8 @@ def _balance(
 
 
 @kernel
-def still_holds(surroundings: Surroundings, observation: np.ndarray) -> bool:
-    """Whether a (W * n, 2 + 3K) observation has the same mean gains and bandwidths."""
-    source = surroundings.source
+def same_links(source: np.ndarray, observation: np.ndarray) -> bool:
+    """Whether two (W * n, 2 + 3K) observations have the same mean gains and bandwidths."""
     if len(source) != len(observation):
         return False
     for row in range(len(source)):

@@ -18,7 +18,7 @@ from .features import (
     Surroundings,
     are_features,
     describe,
-    still_holds,
+    same_links,
     survey,
 )
 from .view import PLAIN, View
@@ -136,7 +136,7 @@ class ClientInterface(Interface):
     def describe(self, slices: np.ndarray, left: np.ndarray | None) -> Description:
         """`left` (W, n) is the memory: the bits that the slot before left in the local queues."""
         seen, around = see(slices.reshape(-1, self.rows_per_world, slices.shape[1])), self._around
-        if around is None or not still_holds(around, slices):
+        if around is None or not same_links(around.source, slices):
             self._around = around = survey(slices, seen, self._constants, self.loads)
         left = np.zeros_like(seen.local_queue) if left is None else left
         return describe(

@@ -114,7 +114,7 @@ def test_a_wrong_name_or_option_is_explained(name, message, env):
 def test_options_and_labels_are_split_from_a_path_that_looks_like_them(
     tmp_path, monkeypatch, folder
 ):
-    from edge_offload_agents.cli.compare import _split_label
+    from edge_offload_agents.cli.options import split_label
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / folder).mkdir(parents=True)
@@ -123,6 +123,6 @@ def test_options_and_labels_are_split_from_a_path_that_looks_like_them(
     for name in (folder, f"{folder}/mine.py:Mine"):
         text = f"{name}@checkpoint=a:b"
         assert parse_agent(text) == (name, {"checkpoint": "a:b"})
-        assert _split_label(text) == (text, text)
-        assert _split_label(f"mine={text}") == ("mine", text)
-    assert _split_label("runs/typo=0.5")[1] == "runs/typo=0.5"
+        assert split_label(text) == (text, text)
+        assert split_label(f"mine={text}") == ("mine", text)
+    assert split_label("runs/typo=0.5")[1] == "runs/typo=0.5"

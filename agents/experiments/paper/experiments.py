@@ -6,7 +6,7 @@ from edge_offload_env.scenario import Scenario
 from edge_offload_env.utils import InputError
 
 from ...evaluation.sweeps import Cell, Group, SweepResult
-from ...optimum.scope import NoOptimum, check_scope
+from ...optimum.exact.scope import NoOptimum, check_scope
 from ..sweeps.grid import make_grid
 
 POLICIES = ("ojtora", "greedy", "random")

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from edge_offload_env.scenario import make_scenario
-from edge_offload_env.utils import write_atomically
+from edge_offload_env.utils import MAX_SLOTS, check_count, write_atomically
 
 from ...evaluation.measuring import Progress
 from ...evaluation.metrics import DEFAULT_SEEDS
@@ -18,6 +18,7 @@ from ...reports.documents import csv_table, markdown
 from ...reports.saving import save_sweep
 from ..sweeps.running import run_cells
 from . import PAPER_SLOTS
+from .chen_wang import Check, check_cells, checks
 from .claims import Claim, judge_claims
 from .experiments import paper_grid
 from .figures import FIGURES, draw_figures
@@ -33,10 +34,11 @@ class Reproduction:
     claims: list[Claim]
     sensitivity: list[Sensitivity]
     notes: list[str]  # on whatever does not apply to the scenario
+    chen_wang: list[Check] = field(default_factory=list)  # the same for every scenario
 
     def report(self) -> list[Block]:
         """The text and tables that the command prints."""
-        return paper_report(self.sweep, self.claims, self.sensitivity, self.notes)
+        return paper_report(self.sweep, self.claims, self.sensitivity, self.chen_wang, self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
@@ -46,6 +48,7 @@ class Reproduction:
                 {"setting": row.setting, "baseline": row.baseline} | as_columns(row.margins)
                 for row in self.sensitivity
             ],
+            "chen_wang": [check.to_dict() for check in self.chen_wang],
             "notes": self.notes,
         }
 
@@ -72,11 +75,14 @@ def reproduce(
         base = make_scenario(base, layout_seed=None)
     seeds = resolve_seeds(seeds)
     cells, notes = paper_grid(base, layouts=1 if base.fixed_links else len(seeds))
+    cells += check_cells(check_count("slots", slots, MAX_SLOTS))
     result = run_cells(cells, out, seeds, slots, jobs, scheduler, progress, optima=False)
-    reproduction = Reproduction(result, judge_claims(result), sensitivity(result), notes)
+    reproduction = Reproduction(
+        result, judge_claims(result), sensitivity(result), notes, checks(result)
+    )
 
     summary = markdown(reproduction.report(), "The paper's experiments")
     save_sweep(result, summary, draw_figures(result), FIGURES)
-    for name in ("claims", "sensitivity"):
+    for name in ("claims", "sensitivity", "chen_wang"):
         write_atomically(result.folder / f"{name}.csv", csv_table(reproduction.to_dict()[name]))
     return reproduction

@@ -12,13 +12,14 @@ from edge_offload_env.utils import InputError, fingerprint, user_path
 from ...evaluation.sweeps import Cell
 from ...learning.model_files import find_statistics
 from ...learning.settings import make_settings
+from ...optimum.cache import METHOD_VERSION
 from ...registry import kind_of, model_file
 from .grid import TRAIN_PREFIX
 from .parcel import Parcel
 
 #: Raise a number whenever those results change, so that sweeps compute them anew. "all" is for the
 #: simulation and its metrics; other entries are a task, a kind of agent or a built-in agent's name.
-RESULT_VERSIONS = {"all": 1, "random": 2, "model": 2}
+RESULT_VERSIONS = {"all": 1, "random": 2, "model": 2, "yardstick": METHOD_VERSION}
 #: Stands in a key for version 1 of everything, as it does in the cells of release 0.1.0.
 _FIRST_VERSION = "d2982c55f7151ca9de967813cf67a60409acee86a520111457061416e16a9139"
 PACKED = "agent.pickle"  # in a parcel

@@ -11,6 +11,7 @@ from typing import Any
 from edge_offload_env.utils import MAX_SLOTS, ScenarioWarning, check_count, user_path, warn_ignored
 from edge_offload_env.views import VIEW_VERSION
 
+from ...evaluation.cores import usable_cores
 from ...evaluation.measuring import Progress
 from ...evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from ...evaluation.results import Evaluation
@@ -91,7 +92,7 @@ def run_cells(
         warn_ignored(
             "jobs (--jobs) beside a scheduler", "Start more or fewer Dask workers instead."
         )
-    jobs = _cores() if jobs is None else check_count("jobs", jobs, MAX_JOBS)
+    jobs = usable_cores() if jobs is None else check_count("jobs", jobs, MAX_JOBS)
     trainings = {cell: training_job(cell) for cell in cells if cell.training_seed is not None}
     evaluations = {
         cell: evaluation_job(cell, seeds, slots, None, user_path(out))
@@ -209,9 +210,3 @@ class _Work:
     def _report(self) -> None:
         if self._progress is not None:
             self._progress(len(self.outcomes.keys() & self.counted), self.total)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

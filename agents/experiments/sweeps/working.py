@@ -14,7 +14,7 @@ from ...agent import ScenarioAgent
 from ...evaluation.measuring import measure
 from ...learning import runs
 from ...learning.plans import plan_run
-from ...optimum.cost import yardstick
+from ...optimum.yardstick import yardstick
 from ...registry import make_agent
 from ..evaluation import resolve_agent
 from ..training import draw_references, prepare_rounds
@@ -52,7 +52,7 @@ def _work(job: Job, root: Path) -> Outcome:
     if job.slots is None:
         return _train_a_round(job, scenario, root / "run")
     if job.task == "yardstick":
-        return Outcome(evaluation=yardstick(scenario, job.seeds).to_dict())
+        return Outcome(evaluation=yardstick(scenario, job.seeds, job.slots).to_dict())
     options = {name: locate(value, root) for name, value in job.options.items()}
     agent = (
         pickle.loads(job.parcel.files[PACKED]) if job.kind == "object" else locate(job.agent, root)

@@ -20,6 +20,10 @@ class Links(Protocol):
     def fading(self) -> np.ndarray: ...  # (W, n, K)
     @property
     def mean_gain(self) -> np.ndarray: ...  # (W, n, K), 0 for no link
+    @property
+    def real_links(self) -> np.ndarray: ...  # (W, n * K) uint32, the places of those that exist
+    @property
+    def links_before(self) -> np.ndarray: ...  # (W, n + 1) int32, of the clients before each
 
 
 class Crowding(NamedTuple):
@@ -45,6 +49,7 @@ class ServerMap(NamedTuple):
     sorted_servers: np.ndarray  # (m,) int32
     cell_size: float  # metres
     radius: float  # metres
+    antennas: int
     reference_gain: float  # g0
     reference_distance: float  # metres, d0
     path_loss_exponent: float  # theta

@@ -6,6 +6,7 @@ import numpy as np
 
 from .compile import kernel, scalar_kernel, stage
 from .data import Links, Scratch, ServerMap
+from .fading import turn_of
 from .maths import log
 from .random import NEW_LINKS, uniform
 
@@ -93,8 +94,11 @@ def link_client(
     for link in range(count):
         nearness = servers.reference_distance / max(distances[link], servers.reference_distance)
         mean_gain[link] = servers.reference_gain * nearness**servers.path_loss_exponent
-        draw = (slot * clients + client) * slots + link
-        fading[link] = -log(uniform(data.keys[world, NEW_LINKS], draw))
+        mean_gain[link] *= servers.antennas
+        fading[link] = 0.0
+        for antenna in range(servers.antennas):
+            draw = (turn_of(slot, antenna, servers.antennas) * clients + client) * slots + link
+            fading[link] -= log(uniform(data.keys[world, NEW_LINKS], draw)) / servers.antennas
         for old_link in range(old_count):  # a channel stays with its server as slots reorder
             if serving[old_link] == server[link]:
                 fading[link] = old_fading[old_link]

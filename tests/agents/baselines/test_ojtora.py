@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 
+import gymnasium as gym
 import numpy as np
 import pytest
 import reference
@@ -206,3 +207,31 @@ def test_a_result_on_one_seed_depends_on_no_other_seed(name):
         for seeds, size in runs
     ]
     assert costs == pytest.approx([costs[0]] * len(runs), rel=1e-6)
+
+
+def test_the_joint_trim_moves_as_many_bits_with_the_least_power():
+    env = gym.make("EdgeOffload-v0", scenario="cells")
+    agents = [make_agent("ojtora", env, V=2e7, trim=trim) for trim in (False, True, "joint")]
+    _, plain, joint = agents
+    (observation, _), s, saved = env.reset(seed=0), plain.scenario, 0.0
+    hertz_per_bit = s.per_client("cycles_per_bit") / s.slot_length
+    for _ in range(20):
+        state, rows = plain.codec.read(observation), np.arange(s.num_clients)
+        links = (state.server >= 0).sum(axis=1)
+        uncut, old, new = (a.codec.decode(a.predict(observation)[0], links) for a in agents)
+        band = state.bandwidth[rows, new.link]
+        floor, width = s.noise_density * band / state.gain[rows, new.link], s.slot_length * band
+        old_bits, bits = (
+            each.frequency / hertz_per_bit + width * np.log2(1 + each.power / floor)
+            for each in (old, new)
+        )
+        np.testing.assert_allclose(bits, old_bits, rtol=1e-4, atol=1e-2)
+        local = np.linspace(0, 1, 2001)[:, None] * old.frequency / hertz_per_bit
+        radio = floor * (2 ** ((bits - local) / width) - 1)
+        watts = np.where(radio <= 1.0001 * uncut.power + 1e-12, radio, np.inf)
+        least = (watts + s.switched_capacitance * (local * hertz_per_bit) ** 3).min(axis=0)
+        old_power, power = (s.switched_capacitance * e.frequency**3 + e.power for e in (old, new))
+        np.testing.assert_allclose(power, least, rtol=0.01, atol=1e-8)
+        saved += (old_power - power).sum()
+        observation = env.step(joint.predict(observation)[0])[0]
+    assert saved > 0.1

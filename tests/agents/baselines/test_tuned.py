@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from edge_offload_agents import make_agent
-from edge_offload_agents.baselines import trials, tuned
+from edge_offload_agents.baselines import tuned
 from edge_offload_agents.baselines.ojtora import Ojtora
 from edge_offload_agents.baselines.tuned import TunedOjtora
+from edge_offload_agents.evaluation import trials
 from edge_offload_env import Scenario, make_scenario
 from edge_offload_env.simulation.worlds import Worlds
 

@@ -49,9 +49,9 @@ def test_an_own_controller_stands_beside_the_references_in_clean_json(run):
     code, out, _ = run("mine.py:Flat", "greedy", "--json", "--seeds", "3-4,9")
     data = json.loads(out)
     assert code == 0 and data["seeds"] == [3, 4, 9]
-    assert (
-        " ".join(data["agents"])
-        == "random greedy ojtora ojtora-tuned fixed-price ppo optimal mine.py:Flat"
+    assert " ".join(data["agents"]) == (
+        "random greedy ojtora ojtora-tuned ojtora-tuned@trim=joint fixed-price ppo planner optimal "
+        "mine.py:Flat"
     )
     assert data["agents"]["mine.py:Flat"]["power"] == pytest.approx(1.0)
 

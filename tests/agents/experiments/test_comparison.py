@@ -21,13 +21,16 @@ def test_the_default_comparison_ranks_the_references_above_the_optimum():
         "greedy",
         "ojtora",
         "ojtora-tuned",
+        "ojtora-tuned@trim=joint",
         "fixed-price",
         "ppo",
+        "planner",
         "optimal",
     ]
     assert (result.baseline, result.optimum.kind) == ("ojtora-tuned", "exact")
-    assert result.optimum.cost == optimal_cost(SMALL).cost
-    assert abs(result.gap("optimal").mean) < 0.03
+    assert result.optimum.cost == optimal_cost(SMALL, 4, 1000).cost
+    assert result.optimum.cost == pytest.approx(optimal_cost(SMALL).cost, rel=0.03)
+    assert 0 < result.gap("optimal").mean < 0.011
     assert result.gap("ojtora").mean == pytest.approx(
         result["ojtora"].cost / result.optimum.cost - 1
     )
@@ -45,7 +48,7 @@ def test_differences_are_those_of_a_paired_t_test():
 def test_where_layouts_vary_each_seed_is_set_against_its_own_optimum():
     scenario = make_scenario(num_clients=2, layout_seed=None)
     result = compare("ojtora", scenario, seeds=[5, 9], slots=10)
-    assert result.optimum.per_seed == tuple(optimal_cost(scenario, [s]).cost for s in (5, 9))
+    assert result.optimum.per_seed == tuple(optimal_cost(scenario, [s], 10).cost for s in (5, 9))
     assert len(set(result.optimum.per_seed)) == 2
 
 
@@ -72,9 +75,9 @@ def test_a_reference_that_does_not_apply_is_left_out_with_the_reason():
     scenario = make_scenario(SMALL, spectrum="shared")
     result = compare([], scenario, references=True, **SHORT)
     assert "optimal" not in result and "ojtora-tuned" in result
-    assert result.gap("ojtora") is None
+    assert result.gap("planner").mean > 0
     assert "optimal is left out" in str(result)
-    assert result.optimum.reason == optimal_cost(scenario).reason
+    assert result.optimum.reason == optimal_cost(scenario, **SHORT).reason
     with pytest.raises(InputError):
         compare(["optimal"], scenario, **SHORT)
 
@@ -107,3 +110,24 @@ def test_mistakes_are_refused_before_anything_runs(arguments, cause):
     with pytest.raises(InputError, match=cause):
         compare(env=SMALL, progress=lambda *call: calls.append(call), **arguments)
     assert not calls
+
+
+def test_agents_side_by_side_give_what_they_give_in_turn(monkeypatch):
+    import threading
+
+    from edge_offload_agents.experiments import comparison
+
+    agents, reports = ["random", "ojtora", "ppo", "optimal", "local-first"], []
+    in_turn = compare(agents, {"num_clients": 10}, seeds=3, slots=60)
+    monkeypatch.setattr(comparison, "_CLIENTS_FOR_THREADS", 1)
+    monkeypatch.setattr(comparison, "threads_for", lambda scenario: 3)
+    together = compare(
+        agents,
+        {"num_clients": 10},
+        seeds=3,
+        slots=60,
+        progress=lambda done, total: reports.append((done / total, threading.current_thread())),
+    )
+    assert together.to_dict() == in_turn.to_dict() and list(together.evaluations) == agents
+    shares, threads = zip(*reports, strict=True)
+    assert list(shares) == sorted(shares) and set(threads) == {threading.current_thread()}

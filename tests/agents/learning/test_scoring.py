@@ -259,6 +259,7 @@ def test_vec_normalize_is_applied_found_or_asked_for(tmp_path, algorithm, env_id
     assert costs(file, SMALL) == expected and costs(tmp_path / "best_model.zip", SMALL) == expected
 
 
+@pytest.mark.filterwarnings("error::edge_offload_env.ScenarioWarning")
 def test_wrappers_around_a_batch_are_applied():
     env = VecFrameStack(make_sb3_env(SMALL, 2), 3)
     model = trained(sb3.PPO, env)

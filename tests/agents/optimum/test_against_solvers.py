@@ -6,9 +6,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from edge_offload_agents.optimum import optimal_cost
-from edge_offload_agents.optimum.client import Client
+from edge_offload_agents.optimum.exact.client import Client
+from edge_offload_agents.optimum.exact.solver import solve_client
 from edge_offload_agents.optimum.power import devices_of, tabulate_power
-from edge_offload_agents.optimum.solver import solve_client
 from edge_offload_env import Scenario
 
 

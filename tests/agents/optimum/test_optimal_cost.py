@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from edge_offload_agents import make_agent
-from edge_offload_agents.optimum import OptimalAgent, optimal_cost, plan
+from edge_offload_agents.optimum import OptimalAgent, optimal_cost
+from edge_offload_agents.optimum.exact import plan
 from edge_offload_env import Decision, InputError, Scenario, ScenarioWarning, make_scenario
 from edge_offload_env.simulation.worlds import Worlds
 
@@ -74,8 +75,17 @@ def random_scenario(rng):
         {"servers": [(0, 0), (90, 0)], "clients": [(-99, 0), (40, 9), (60, 0), (999, 0)] * 3},
         {"num_clients": 12, "max_frequency": 1.3e8, "max_power": 5e-3, "bandwidth": 2e6},
         {"num_clients": 12, "beta": 1, "max_frequency": 1e8, "bandwidth": 2e5},
+        {"num_clients": 12, "antennas": 3},
     ],
-    ids=["default", "unlike devices", "Poisson", "unlike and no links", "caps bind", "free power"],
+    ids=[
+        "default",
+        "unlike devices",
+        "Poisson",
+        "unlike and no links",
+        "caps bind",
+        "free power",
+        "antennas",
+    ],
 )
 def test_the_simulated_policy_is_within_one_percent_of_the_figure(fields):
     fields = dict(fields)
@@ -93,7 +103,7 @@ def test_the_simulated_policy_is_within_one_percent_of_the_figure(fields):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_agent_falls_below_the_figure(seed):
     scenario = random_scenario(np.random.default_rng(seed))
-    optimum = optimal_cost(scenario)
+    optimum = optimal_cost(scenario, 4)
     rivals = [make_agent(name, scenario) for name in ("ojtora-tuned", "ojtora", "greedy", "random")]
     rivals += [Nudged(scenario, 0.9, 1), Nudged(scenario, 1, 0.8)]
     for rival in rivals:
@@ -104,9 +114,9 @@ def test_no_agent_falls_below_the_figure(seed):
 
 def test_servers_that_run_out_make_it_a_lower_bound_and_the_agent_warn():
     scenario = Scenario(**SMALL_SERVERS)
-    bound, with_large_servers = optimal_cost(scenario), optimal_cost(Scenario(num_clients=6))
+    bound, with_large_servers = optimal_cost(scenario, 2), optimal_cost(Scenario(num_clients=6))
     assert (bound.kind, with_large_servers.kind) == ("lower bound", "exact")
-    assert 0.99 * with_large_servers.cost < bound.cost < with_large_servers.cost
+    assert bound.cost > 1.1 * with_large_servers.cost
     with pytest.warns(ScenarioWarning, match="run out"):
         OptimalAgent(scenario)
 
@@ -141,16 +151,32 @@ def test_capacity_weight_changes_the_reward_but_not_the_figure():
     ("fields", "cause"),
     [
         ({"accounting": "paper"}, "accounting"),
-        ({"spectrum": "shared"}, "shared spectrum"),
-        ({"mobility": "waypoint"}, "mobility"),
-        ({"fading_correlation": 0.5}, "correlated fading"),
-        ({"arrivals": "bursty"}, "independent"),
-        ({"arrivals": Steady}, "independent"),
         ({"beta": 0}, "waiting is free"),
         ({"alpha": 0}, "waiting is free"),
         ({"num_clients": 100_000}, "at most 20,000"),
         ({"arrival_max": 20_000}, "stable"),
         ({**SMALL_SERVERS, "max_frequency": 1e7}, "servers"),
+    ],
+    ids=str,
+)
+def test_where_no_method_applies_there_is_a_reason_and_no_figure_or_agent(fields, cause):
+    scenario = Scenario(**fields)
+    optimum = optimal_cost(scenario)
+    assert (optimum.cost, optimum.kind) == (None, "unavailable")
+    assert cause in optimum.reason
+    with pytest.raises(InputError, match=cause):
+        OptimalAgent(scenario)
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"num_clients": 4, "spectrum": "shared"}, "shared spectrum"),
+        ({"num_clients": 4, "mobility": "waypoint"}, "mobility"),
+        ({"num_clients": 4, "fading_correlation": 0.5}, "correlated fading"),
+        ({"num_clients": 4, "arrivals": "bursty"}, "independent"),
+        ({"num_clients": 4, "arrivals": Steady}, "independent"),
+        ({"num_clients": 4, "arrival_max": 90_000}, "stable"),
         # Too little overload for the environment's own warning.
         (
             {"servers": [(0, 0)], "clients": [(100, 0)], "bandwidth": 1e5, "mean_load": 4700},
@@ -160,13 +186,24 @@ def test_capacity_weight_changes_the_reward_but_not_the_figure():
     ],
     ids=str,
 )
-def test_where_the_method_does_not_apply_there_is_a_reason_and_no_figure_or_agent(fields, cause):
+def test_beyond_the_exact_method_a_run_has_a_bound_and_no_optimal_agent(fields, cause):
     scenario = Scenario(**fields)
-    optimum = optimal_cost(scenario)
-    assert (optimum.cost, optimum.kind) == (None, "unavailable")
-    assert cause in optimum.reason
+    optimum = optimal_cost(scenario, seeds=2, slots=100)
+    assert (optimum.kind, optimum.slots) == ("lower bound", 100)
+    assert optimum.cost > 0 and optimum.error > 0 and cause in optimum.reason
     with pytest.raises(InputError, match=cause):
         OptimalAgent(scenario)
+
+
+def test_the_quick_way_through_an_observation_decides_as_decide_does():
+    scenario = make_scenario("cells", num_clients=9, layout_seed=None)
+    agent, worlds = OptimalAgent(scenario), Worlds(scenario, 2)
+    for seeds in ([0, 1], [1, 0]):
+        observation = worlds.reset(seeds)
+        for _ in range(10):
+            expected = agent.codec.encode(agent.decide(agent.codec.read(observation)), (2,))
+            np.testing.assert_allclose(agent.predict(observation)[0], expected, atol=1e-6)
+            observation, _ = worlds.step(expected)
 
 
 def test_changing_layouts_are_averaged_and_recognised_from_the_observation():

@@ -37,8 +37,8 @@ def test_reference_lines_share_the_learners_charts(tmp_path):
     write_references(tmp_path, scenario, last_step=500, **trial)
 
     runs = read(tmp_path)
-    optimum = runs.pop("optimum (exact)")
-    assert optimum["eval/cost"][0][1] == pytest.approx(optimal_cost(scenario).cost)
+    optimum = runs.pop("optimum (lower bound)")
+    assert optimum["eval/cost"][0][1] == pytest.approx(optimal_cost(scenario, **trial).cost)
     assert set(runs) == {"learner", "random", "greedy", "ojtora", "ojtora-tuned"}
     assert all(set(tags) - {HEADLINE} == set(runs["learner"]) for tags in runs.values())
     for metric in ("cost", "power", "queue", "capacity"):

@@ -64,7 +64,7 @@ def test_a_file_starts_from_a_preset(tmp_path, encoding, line_end):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 2\nnew_field = 1", "format version 2"),
+        ("version = 99\nnew_field = 1", "format version 99"),
         ("version = true", "version must be"),
         ('preset = "mobil"', "Did you mean 'mobile'"),
         ("num_client = 5", "Did you mean 'num_clients'"),

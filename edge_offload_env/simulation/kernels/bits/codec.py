@@ -30,6 +30,11 @@ FREQUENCY, POWER, SCORES = range(3)
 FREQUENCY_CURVE, POWER_CURVE = 3.5, 14.0
 
 
+@scalar_kernel
+def observed(value: float, scale: Scale) -> float:
+    return min(log1p(value * (1.0 / scale.unit)) * (1.0 / scale.divisor), scale.high)
+
+
 @stage
 def write_column(
     values: np.ndarray, scale: Scale, column: int, seen: np.ndarray, rows: int, scaled: np.ndarray
@@ -39,8 +44,7 @@ def write_column(
     `scaled` is scratch.
     """
     for index in range(len(values)):
-        logarithm = log1p(values[index] * (1.0 / scale.unit))
-        scaled[index] = min(logarithm * (1.0 / scale.divisor), scale.high)
+        scaled[index] = observed(values[index], scale)
     width, each = len(seen) // rows, len(values) // rows
     for link in range(each):
         target = column + LINK_COLUMNS * link

@@ -37,6 +37,8 @@ class WorldData(NamedTuple):
     fading: np.ndarray  # (W, n, K), Exp(1)
     mean_gain: np.ndarray  # (W, n, K), 0 for no link
     bandwidth: np.ndarray  # (W, n, K) Hz, B, 0 for no link
+    real_links: np.ndarray  # (W, n * K) uint32, the places in a world's (n, K) that hold a link
+    links_before: np.ndarray  # (W, n + 1) int32, how many of them the clients before each have
 
     # The slot just run.
     frequency: np.ndarray  # (W, n) Hz, f

@@ -9,13 +9,22 @@ class NoOptimum(Exception):
     """The method has no answer. The message is one sentence for the user that says why."""
 
 
+def check_costs(scenario: Scenario) -> None:
+    """Raise `NoOptimum` if the least cost would say nothing about serving the bits."""
+    if scenario.accounting != "conserved":
+        raise NoOptimum(
+            'With accounting="paper" a client is paid for serving bits that it does not have.'
+        )
+    if scenario.alpha * scenario.beta == 0:
+        raise NoOptimum(
+            "With alpha or beta at 0 waiting is free, so the cheapest policy never serves a bit."
+        )
+
+
 def check_scope(scenario: Scenario, layouts: int = 1) -> None:
     """Raise `NoOptimum` unless the method applies to this many layouts of the scenario."""
+    check_costs(scenario)
     obstacles = (
-        (
-            scenario.accounting != "conserved",
-            'With accounting="paper" a client is paid for serving bits that it does not have.',
-        ),
         (
             scenario.spectrum != "fixed",
             "With shared spectrum a client's bandwidth depends on what the others do.",
@@ -31,10 +40,6 @@ def check_scope(scenario: Scenario, layouts: int = 1) -> None:
         (
             scenario.arrivals not in ("uniform", "poisson"),
             "Only uniform and Poisson arrivals are known to be independent from slot to slot.",
-        ),
-        (
-            scenario.alpha * scenario.beta == 0,
-            "With alpha or beta at 0 waiting is free, so the cheapest policy never serves a bit.",
         ),
         (
             scenario.num_clients * layouts > MAX_SOLVED_CLIENTS,

@@ -10,7 +10,7 @@ from edge_offload_env.scenario import Scenario
 from edge_offload_env.simulation import METRICS, Worlds
 
 from ..agent import Agent
-from ..evaluation.seeds import FIRST_TUNING_SEED
+from .seeds import FIRST_TUNING_SEED
 
 _SETTLED = 0.01  # the share of arrivals that may still pile up in the measured half
 _CLIENTS_PER_TRIAL, _MOST_SEEDS = 120, 16  # a trial takes seeds enough for this many clients

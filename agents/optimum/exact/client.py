@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_offload_env import Scenario
 
-from .power import tabulate_power
+from ..power import tabulate_power
 
 _CELLS_PER_MEAN_ARRIVAL = 8  # on the coarsest grid
 _MOST_ARRIVAL_CELLS = 64  # likewise; it binds when tasks are large and rare
@@ -48,12 +48,15 @@ class Client:
 
     def draw_gains(self, draws: int, level: int) -> np.ndarray:
         """Quasi-random gains, shape (draws, links), different for each client and level."""
+        from scipy.special import gammaincinv
         from scipy.stats import qmc
 
         if not len(self.mean_gain):
             return np.zeros((1, 1))
         uniform = qmc.Sobol(len(self.mean_gain), rng=np.random.default_rng([self.index, level]))
-        return -np.log1p(-uniform.random(draws)) * self.mean_gain
+        shares, antennas = uniform.random(draws), self.scenario.antennas
+        fading = -np.log1p(-shares) if antennas == 1 else gammaincinv(antennas, shares) / antennas
+        return fading * self.mean_gain
 
     def service(self, gains: np.ndarray, cell: float, cells: int) -> "Service":
         """The cost of serving up to `cells` cells under each draw of `gains`."""

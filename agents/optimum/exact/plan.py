@@ -8,11 +8,11 @@ import numpy as np
 
 from edge_offload_env import Scenario
 
+from ..power import devices_of
 from .client import Client
 from .policy import Policy
-from .power import devices_of
 from .scope import NoOptimum
-from .solver import solve_client
+from .solver import Solution, solve_client
 
 _TOLERANCE = 0.005  # relative change from one level to the next
 _NEGLIGIBLE = 1e-5  # a change that counts as none, relative to holding or computing the mean load
@@ -28,6 +28,7 @@ class Plan(NamedTuple):
     cost: float  # mean over clients
     error: float  # how far the cost moved at the last refinement
     delay: float  # slots that a bit waits on its device, long-run mean
+    end_slots: float  # see `_saving_at_the_end`, in slots' worth of the cost
 
 
 def layout_key(mean_gain: np.ndarray, bandwidth: np.ndarray) -> bytes:
@@ -61,8 +62,23 @@ def plan_for(scenario: Scenario, key: bytes) -> Plan:
         if abs(cost - coarser) <= max(_TOLERANCE * cost, negligible):
             backlog = sum(solution.backlog for solution in solutions)
             delay = backlog / loads.sum() if backlog else 0.0
-            return Plan(Policy(scenario, solutions), cost, abs(cost - coarser), delay)
+            saving = np.mean(list(map(_saving_at_the_end, clients, solutions)))
+            end_slots = float(saving / cost) if cost else 0.0
+            return Plan(Policy(scenario, solutions), cost, abs(cost - coarser), delay, end_slots)
         reaches = [solution.cell * (len(solution.value) - 2) for solution in solutions]
     raise NoOptimum(
         f"The cost did not settle to {_TOLERANCE:.1%} on {_LEVELS} grids, each twice as fine."
     )
+
+
+def _saving_at_the_end(client: Client, solution: Solution) -> float:
+    """A generous estimate of what a client saves by knowing that its run ends.
+
+    It stops moving bits once holding them to the end is cheaper than their price. That saves the
+    price of its backlog, and half the cost of those last slots.
+    """
+    slopes = np.diff(solution.value) / solution.cell
+    usual = (solution.backlog + client.load / 2) / solution.cell
+    price = float(slopes[min(int(usual), len(slopes) - 1)]) if client.load else 0.0
+    slots = price / (client.scenario.alpha * client.scenario.beta)
+    return price * solution.backlog + solution.cost * slots / 2
