@@ -103,7 +103,7 @@ def test_the_record_opens_again_and_names_the_files_and_versions(small, tmp_path
     assert len({each["digest"] for each in mine.provenance["agents"]["mobile"]}) == 2
     assert mine.provenance["versions"]["numpy"] == np.__version__
     assert "| mine |" in (tmp_path / "out/benchmark.md").read_text()
-    for text in (json.dumps(record | {"format_version": 2}), json.dumps(record)[:500]):
+    for text in (json.dumps(record | {"version": 2}), json.dumps(record)[:500]):
         (tmp_path / "out/benchmark.json").write_text(text)
         with pytest.raises(InputError, match=r"benchmark\.json"):
             load_benchmarks("out")
