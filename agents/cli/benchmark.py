@@ -1,5 +1,6 @@
 """`edge-offload benchmark`."""
 
+import difflib
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated, Any
@@ -56,9 +57,15 @@ def benchmark(
     for label, agent in planned.items():
         # What a user's controller prints must not end up inside the JSON.
         with redirect_stdout(sys.stderr), progress_bar(label) as progress:
-            results.append(
-                benchmarking.benchmark(agent, label=label, protocol=protocol, progress=progress)
-            )
+            try:
+                result = benchmarking.benchmark(
+                    agent, label=label, protocol=protocol, progress=progress
+                )
+            except InputError as error:
+                if len(planned) == 1:
+                    raise
+                result = benchmarking.Benchmark(label, fixed, {}, dict.fromkeys(agent, str(error)))
+        results.append(result)
         for file, write in files.items():  # after each row, so that none is lost
             write_atomically(file, write(results))
     if as_json:
@@ -75,6 +82,9 @@ def _rows(arguments: list[str], presets: list[str]) -> dict[str, Any]:
     """The agents by label."""
     pairs = [split_label(text) for text in dict.fromkeys(arguments)]
     others = [(label, agent) for label, agent in pairs if label not in presets]
+    for label, agent in others:
+        if label != agent and (close := difflib.get_close_matches(label, presets, 1, 0.8)):
+            raise InputError(f"{label!r} is no preset. Write {close[0]}=, or choose another label.")
     if len(others) == len(pairs):
         if len(dict(pairs)) < len(pairs):
             raise InputError("Two agents have the same label. Give each its own.")

@@ -66,6 +66,9 @@ def compare(
     sample: Annotated[
         bool, typer.Option("--sample", help="Let stochastic policies sample their actions.")
     ] = False,
+    optimum: Annotated[
+        bool, typer.Option(help="Work out the optimum or its bound, for the gaps.")
+    ] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Compare agents on the same seeds, with 95% intervals and the gap to the optimum.
@@ -99,6 +102,7 @@ def compare(
             batch_size=batch_size,
             progress=progress,
             deterministic=not sample,
+            optimum=optimum,
         )
 
     if as_json:

@@ -47,6 +47,9 @@ class Yardstick:
         return cls(str(data["kind"]), str(data["reason"]), tuple(map(float, data["per_seed"])))
 
 
+NOT_SOUGHT = Yardstick("unavailable", "It was not sought.")
+
+
 @dataclass(frozen=True, eq=False)
 class Standings:
     """Several agents' results on the same seeds."""

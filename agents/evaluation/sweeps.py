@@ -9,7 +9,7 @@ from edge_offload_env.scenario import Scenario
 from edge_offload_env.utils import Format, assignments, gather
 
 from .results import Evaluation
-from .standings import Standings, Yardstick, usual_baseline
+from .standings import NOT_SOUGHT, Standings, Yardstick, usual_baseline
 from .statistics import finite_or_none
 
 FORMAT = Format("edge-offload-sweep", 1)
@@ -106,7 +106,7 @@ class SweepResult:
         found = {}
         for label, groups in gather(self._groups, lambda each: each.cell.scenario_label).items():
             agents: dict[str, Evaluation] = {group.cell.agent_label: group for group in groups}
-            optimum = self.optima.get(label, Yardstick("unavailable", "It was not sought."))
+            optimum = self.optima.get(label, NOT_SOUGHT)
             found[label] = Standings(
                 groups[0].cell.scenario, agents, usual_baseline(agents), optimum
             )

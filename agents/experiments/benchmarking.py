@@ -4,6 +4,7 @@ import json
 import os
 import platform
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from typing import Any
 from edge_offload_env.inputs import read_text
 from edge_offload_env.scenario import Scenario, make_scenario
 from edge_offload_env.utils import (
+    OWN_PACKAGES,
     FilePath,
     InputError,
     code_digest,
+    describe_exception,
     digest,
     reading,
     unknown_name,
@@ -72,7 +75,8 @@ def benchmark(
     files = plan_score_files(out) if out is not None else {}
     fixed = load_protocol(protocol)
     agents = agents_by_preset(agent, fixed, training_seeds)
-    provenance = {"agents": _describe(agents), "versions": _versions()}
+    described = {preset: list(map(_describe, each)) for preset, each in agents.items()}
+    provenance = {"agents": described, "versions": _versions()}
     evaluations, failures, progress = {}, {}, in_units(progress, 1000)
     for index, (preset, case) in enumerate(fixed.cases.items()):
         scenario, trainings = make_scenario(preset, **case.fields), agents[preset]
@@ -152,8 +156,19 @@ def agents_by_preset(
 
 
 def _made_for(agent: AgentOrName, scenario: Scenario) -> Agent:
-    moved = make_agent(agent, scenario) if isinstance(agent, ScenarioAgent | type) else agent
-    return resolve_agent(moved, scenario, scenario)
+    """An object is moved to the scenario, unless its own `__init__` may have read another."""
+    if isinstance(agent, ScenarioAgent) and not agent.__init__.__module__.startswith(OWN_PACKAGES):  # type: ignore[misc]
+        if replace(agent.scenario, layout_seed=scenario.layout_seed) != scenario:
+            name = type(agent).__name__
+            raise InputError(f"This {name} was made for another scenario. Pass the class, {name}.")
+    elif isinstance(agent, ScenarioAgent | type):
+        try:
+            agent = make_agent(agent, scenario)
+        except Exception as error:
+            raise InputError(
+                f"Cannot make {label_of(agent)}: {describe_exception(error)}"
+            ) from error
+    return resolve_agent(agent, scenario, scenario)
 
 
 def _label(agent: Any) -> str:
@@ -165,17 +180,20 @@ def _label(agent: Any) -> str:
     return labels[0] + " and others" * (len(labels) > 1)
 
 
-def _describe(agents: dict[str, list[AgentOrName]]) -> dict[str, list[dict[str, Any]]]:
-    return {
-        preset: [{"agent": label_of(each), "digest": _digest_of(each)} for each in trainings]
-        for preset, trainings in agents.items()
+def _describe(agent: AgentOrName) -> dict[str, Any]:
+    """A name says all. Of an object we can only note its plain attributes."""
+    if isinstance(agent, str | os.PathLike):
+        return {"agent": label_of(agent), "repeatable": True, "digest": _digest_of(agent)}
+    attributes = {
+        name: value if isinstance(value, bool | int | str) else repr(value)
+        for name, value in getattr(agent, "__dict__", {}).items()
+        if isinstance(value, bool | int | float | str) and not name.startswith("_")
     }
+    return {"agent": label_of(agent), "repeatable": False, "attributes": attributes}
 
 
-def _digest_of(agent: AgentOrName) -> str | None:
-    """A fingerprint of the files behind a name; None for a built-in agent or an object."""
-    if not isinstance(agent, str | os.PathLike):
-        return None
+def _digest_of(agent: FilePath) -> str | None:
+    """A fingerprint of the files behind a name; None for a built-in agent."""
     name = parse_agent(agent)[0]
     kind = kind_of(name)
     if kind == "class":

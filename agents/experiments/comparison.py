@@ -25,7 +25,7 @@ from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from ..evaluation.results import Evaluation
 from ..evaluation.rollout import AgentError
 from ..evaluation.seeds import resolve_seeds
-from ..evaluation.standings import Standings, usual_baseline
+from ..evaluation.standings import NOT_SOUGHT, Standings, usual_baseline
 from ..learning.wrappers import find_wrappers
 from ..optimum import OptimalAgent
 from ..optimum.exact.long_run import is_exact
@@ -54,6 +54,8 @@ REFERENCE_AGENTS = (
     "optimal",
 )
 
+# A later reference agent gives way to a user's label, so that no program breaks.
+_RESERVED_LABELS = frozenset({*SCRIPTED_REFERENCES, "ppo", "optimal"})
 _CLIENTS_FOR_THREADS = 2000  # over all seeds; with fewer, threads only wait for Python
 
 T = TypeVar("T")
@@ -78,6 +80,7 @@ def compare(
     batch_size: int | None = None,
     progress: Progress | None = None,
     deterministic: bool = True,
+    optimum: bool = True,
 ) -> Comparison:
     """Evaluate each agent on the same seeds, so that all meet the same fading and arrivals.
 
@@ -90,6 +93,7 @@ def compare(
         baseline: The label that differences are taken from. By default "ojtora-tuned" if it
             takes part, else the first agent.
         seeds, slots, batch_size, progress, deterministic: As for `evaluate`.
+        optimum: False leaves out the optimum or its bound, and the time that it takes.
     """
     seeds = resolve_seeds(seeds)
     slots = check_count("slots", slots, MAX_SLOTS)
@@ -133,12 +137,12 @@ def compare(
         if baseline is not None:
             notes.append(f"The baseline {baseline} failed, so {stand_in} takes its place.")
         baseline = stand_in
-    known = (each for label, each in evaluations.items() if type(actors[label]) is OptimalAgent)
+    known = (each for label, each in evaluations.items() if _is_optimal(actors[label], scenario))
     last = share_of(progress, len(actors), len(actors) + 1)
-    optimum = yardstick(scenario, seeds, slots, last, next(known, None))
+    best = yardstick(scenario, seeds, slots, last, next(known, None)) if optimum else NOT_SOUGHT
     if last is not None:
         last(len(seeds) * slots, len(seeds) * slots)
-    return Comparison(scenario, evaluations, baseline, optimum, failures, tuple(notes))
+    return Comparison(scenario, evaluations, baseline, best, failures, tuple(notes))
 
 
 def load_comparison(path: FilePath) -> Comparison:
@@ -203,9 +207,9 @@ def _build(
     seeds: tuple[int, ...],
 ) -> tuple[dict[str, Agent], list[str]]:
     """All agents by label, and notes on those left out. Mistakes show before anything has run."""
-    for name in reference_names:
-        if own.get(name, name) != name:
-            raise InputError(f"The label {name!r} belongs to a reference agent. Choose another.")
+    displaced = [name for name in reference_names if own.get(name, name) != name]
+    for name in _RESERVED_LABELS.intersection(displaced):
+        raise InputError(f"The label {name!r} belongs to a reference agent. Choose another.")
     labels = list(dict.fromkeys([*reference_names, *own]))
     if not labels:
         raise InputError("There is no agent to compare. Name at least one.")
@@ -226,7 +230,14 @@ def _build(
     ours = [label for label in labels if _is_built_in(own.get(label, label))]
     made = _for_each([*dict.fromkeys([*own, *labels])], ours, make, scenario, len(seeds))
     notes = [f"{label} is left out. {why}" for label, why in made.items() if isinstance(why, str)]
+    notes += [
+        f"The reference agent {name} is left out, as yours has its label." for name in displaced
+    ]
     return {label: each for label in labels if not isinstance(each := made[label], str)}, notes
+
+
+def _is_optimal(agent: Agent, scenario: Scenario) -> bool:
+    return type(agent) is OptimalAgent and agent.scenario == scenario
 
 
 def _is_built_in(agent: AgentOrName) -> bool:

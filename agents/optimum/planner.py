@@ -1,5 +1,6 @@
 """The agent `planner`."""
 
+import itertools
 from functools import lru_cache
 from typing import Any
 
@@ -12,10 +13,12 @@ from ..agent import PHYSICS, ScenarioAgent
 from ..evaluation.trials import cheapest_settled, run_trials
 from .agent import OptimalAgent
 from .exact.long_run import is_exact
+from .power import POWER_STEP
 from .prices.acting import Manner, Recalled, plan_slot
 from .prices.fitting import pricing_for
 
 _HASTES = (1.0, 1.1, 1.2)
+_CAUTIONS = ((1.5, 0.9), (4.0, 0.9), (0.3, 0.6), (0.3, 0.0))  # wariness and persistence
 _TRIAL_SLOTS = 600
 
 
@@ -47,6 +50,7 @@ class PricePlanner(ScenarioAgent):
         super().__init__(env)
         self._pricing, self._manner = pricing_for(self.scenario), manner
         self._memory = np.zeros((3, 0, self.scenario.num_clients))
+        self.met_a_full_server = False
 
     def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
         state = self.codec.read(observation.reshape(-1, observation.shape[-1]))
@@ -57,28 +61,33 @@ class PricePlanner(ScenarioAgent):
         left, sent, earlier = self._memory
         arrived = np.maximum(state.local_queue - left, 0.0)
         past = Recalled(arrived, earlier, np.maximum(state.edge_queue - sent, 0.0))
+        self.met_a_full_server |= bool((past.unserved > 0.01 * self._pricing.clients.load).any())
         moves = plan_slot(self._pricing, self._manner, state, past)
         left = np.maximum(state.local_queue - moves.local - moves.sent, 0.0)
         self._memory = np.array([left, moves.sent, arrived])
         frequency = moves.local * self._pricing.clients.devices["hertz_per_bit"]
-        return self.codec.encode(Decision(frequency, moves.power, moves.link), (len(left),))
+        power = moves.power + POWER_STEP * self.codec.max_power * (moves.power > 0)
+        return self.codec.encode(Decision(frequency, power, moves.link), (len(left),))
 
 
 @lru_cache(maxsize=64)
 def _best_manner(scenario: Scenario, *plugin_code: str) -> Manner:
     """`plugin_code` only keeps the cache from outliving an edit."""
+    slots = _TRIAL_SLOTS * (1 if scenario.arrivals in ("uniform", "poisson", "bursty") else 4)
+
+    def best_of(options: list[Manner]) -> tuple[Manner, bool]:
+        tried: list[PricePlanner] = []
+
+        def make(indices: np.ndarray) -> PricePlanner:
+            tried.append(PricePlanner(scenario, Manner(*np.array(options)[indices].T)))
+            return tried[-1]
+
+        trials = run_trials(scenario, make, list(range(len(options))), slots)
+        return options[int(cheapest_settled(trials))], any(each.met_a_full_server for each in tried)
+
     hastes = _HASTES if scenario.spectrum == "shared" else _HASTES[:1]
-    clearings = (False, True) if pricing_for(scenario).tolls.cycles.any() else (False,)
-    options = np.array([(haste, clearing) for haste in hastes for clearing in clearings])
-
-    def manner_at(indices: Any) -> Manner:
-        haste, clearing = options[np.asarray(indices, int)].T
-        return Manner(haste, clearing > 0)
-
-    def make(indices: np.ndarray) -> PricePlanner:
-        return PricePlanner(scenario, manner_at(indices))
-
-    if len(options) == 1:
-        return manner_at(0)
-    trials = run_trials(scenario, make, list(range(len(options))), _TRIAL_SLOTS)
-    return manner_at(cheapest_settled(trials))
+    best, crowded = best_of([Manner(haste, True, *_CAUTIONS[0]) for haste in hastes])
+    if crowded and scenario.alpha < 1:
+        ways = itertools.product((True, False), _CAUTIONS)
+        best, _ = best_of([Manner(best.haste, clearing, *caution) for clearing, caution in ways])
+    return best

@@ -20,6 +20,10 @@ DEVICE = np.dtype(
 )
 
 
+#: Of the highest power: one float32 step of a tiny action. Rounding down would leave bits behind.
+POWER_STEP = 4e-13
+
+
 def devices_of(scenario: Scenario) -> np.ndarray:
     """One `DEVICE` record for each client, shape (n,)."""
     hertz_per_bit = scenario.per_client("cycles_per_bit") / scenario.slot_length

@@ -21,6 +21,7 @@ from .prices.fitting import pricing_for
 
 _LARGEST_END_EFFECT = 0.01  # of the cost, for the optimal policy to count as optimal in a run
 _POLICY_ERROR = 3e-4  # of the cost; what acting on a grid's values may lose
+_LEAST_POWER, _MOST_LUCK = 1e-8, 1.1  # against the highest power, and the long-run cost
 _ROUGH_BELOW = 1000  # slots
 _MOST_CLIENT_SLOTS = 200_000_000  # for a bound; some tens of minutes of work
 _METHOD = "It comes from tolls in place of shared limits, and foresight that is paid for."
@@ -49,7 +50,7 @@ def _find(
     optimal: Evaluation | None,
 ) -> Yardstick:
     try:
-        allowance = _end_effect(scenario, seeds, slots) + _POLICY_ERROR
+        return _exact(scenario, seeds, slots, progress, optimal)
     except NoOptimum as obstacle:
         work = len(seeds) * slots * scenario.num_clients
         if work > _MOST_CLIENT_SLOTS:
@@ -60,26 +61,39 @@ def _find(
             )
         bounds = _bounds(scenario, seeds, slots, progress)
         return Yardstick("lower bound", f"{obstacle} {_METHOD}", bounds)
-    optimal = optimal or measure(OptimalAgent(scenario), scenario, seeds, slots, progress=progress)
-    reason = (
-        f"It is the optimal policy's cost on these runs, less {allowance:.2%} for what a policy "
-        "could save by knowing when they end."
-    )
-    return Yardstick("exact", reason, tuple((optimal.values("cost") * (1 - allowance)).tolist()))
 
 
-def _end_effect(scenario: Scenario, seeds: tuple[int, ...], slots: int) -> float:
-    """The share of the optimal policy's cost that is at stake at a run's end, if that is small."""
+def _exact(
+    scenario: Scenario,
+    seeds: tuple[int, ...],
+    slots: int,
+    progress: Progress | None,
+    optimal: Evaluation | None,
+) -> Yardstick:
+    """From the optimal policy's own runs. Raises `NoOptimum` unless it is optimal in them."""
     layouts = long_runs(scenario, seeds)
     if any(each.servers_run_out for each in layouts):
         raise NoOptimum("Servers run out of cycles, so the clients compete for them.")
+    long_run = float(np.mean([each.cost for each in layouts]))
+    if long_run == 0:
+        return Yardstick("exact", "All work can be done at no cost.", (0.0,) * len(seeds))
     end_slots = max(each.end_slots for each in layouts)
     if end_slots > _LARGEST_END_EFFECT * slots:
         needed = counted(rounded_up(end_slots / _LARGEST_END_EFFECT), "slot")
         raise NoOptimum(
             f"Runs this short can leave much of their work undone; the optimum needs {needed}."
         )
-    return end_slots / slots
+    if long_run < _LEAST_POWER * scenario.per_client("max_power").mean():
+        raise NoOptimum("The optimum is so small that the rounding of actions would show in it.")
+    optimal = optimal or measure(OptimalAgent(scenario), scenario, seeds, slots, progress=progress)
+    if optimal.cost > _MOST_LUCK * long_run + np.nan_to_num(optimal.interval("cost").half_width):
+        raise NoOptimum("In these runs the optimal policy costs far more than in the long run.")
+    allowance = end_slots / slots + _POLICY_ERROR
+    reason = (
+        f"It is the optimal policy's cost on these runs, less {allowance:.2%} for what a policy "
+        "could save by knowing when they end."
+    )
+    return Yardstick("exact", reason, tuple((optimal.values("cost") * (1 - allowance)).tolist()))
 
 
 def _bounds(

@@ -72,6 +72,8 @@ def results_table(standings: Standings, metrics: Sequence[str] | None = None) ->
         differences = [
             "baseline"
             if label == standings.baseline
+            else UNDEFINED
+            if standings.baseline in standings.gains_by_waiting(label)
             else percent(standings.relative_difference(label))
             for label in labels
         ]

@@ -9,7 +9,7 @@ from edge_offload_env import Scenario
 from edge_offload_env.simulation.kernels import SameTypes, kernel, stage
 from edge_offload_env.views import Choice, Seen
 
-from ..power import devices_of, radio_of, split
+from ..power import POWER_STEP, devices_of, radio_of, split
 from .solver import Solution
 
 _MARGIN = 1 + 1e-5  # so that float32 rounding leaves no crumbs in a queue meant to be emptied
@@ -76,7 +76,8 @@ def _decide(
                 if power_weight * watts + later < least:
                     least = power_weight * watts + later
                     choice.frequency[world, client] = local * device["hertz_per_bit"]
-                    choice.power[world, client], choice.link[world, client] = transmit, link
+                    step = POWER_STEP * device["max_power"] * (transmit > 0)
+                    choice.power[world, client], choice.link[world, client] = transmit + step, link
                     inside = 0 < transmit < 0.999 * device["max_power"]
                     price = (transmit + radio[1]) / radio[0] if inside else np.inf
                     surplus = price * (queue - left - local) - transmit

@@ -1,7 +1,7 @@
 """One slot of the planner: the curves meet the servers' real limits."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,16 @@ from .fitting import Pricing
 from .tolls import offers_in
 
 _MARGIN = 1 + 1e-5  # so that float32 rounding leaves no crumbs in a queue meant to be emptied
-_OWN_BACKLOG = 0.3  # slots of waiting charged for each load that a client already has waiting
 _CLEARING_STEPS, _CLEARED = 8, 0.01
 
 
 class Manner(NamedTuple):
     """What is settled by trial. Each is one value, or (W,)."""
 
-    haste: np.ndarray  # a factor on the curves: a real band is harder to get than a rented one
-    clearing: np.ndarray  # whether the cycles' toll is set anew in each slot, or kept steady
+    haste: Any  # a factor on the curves: a real band is harder to get than a rented one
+    clearing: Any  # whether the cycles' toll is set anew in each slot, or kept steady
+    wariness: Any  # slots of waiting charged for each load that a client already has waiting
+    persistence: Any  # how much of a rise in the toll a bit that is left will still meet
 
 
 class Recalled(NamedTuple):
@@ -42,11 +43,13 @@ def plan_slot(pricing: Pricing, manner: Manner, state: State, past: Recalled) ->
     offers = offers_in(clients, luck, edge, band)
     curves = pricing.curves(outlook, offers, past.arrived, past.earlier)
     curves *= np.reshape(manner.haste, (-1, 1, 1))
-    own = _OWN_BACKLOG * clients.edge_holding * past.unserved / clients.load
+    own = np.reshape(manner.wariness, (-1, 1)) * clients.edge_holding * past.unserved / clients.load
     queue = _MARGIN * state.local_queue
 
     def moves_at(toll: np.ndarray) -> Moves:
-        now = Situation(queue, state.gain, bandwidth, server, own + toll, curves)
+        rise = np.reshape(manner.persistence, (-1, 1)) * np.maximum(own + toll - edge, 0.0)
+        raised = np.sqrt(curves**2 + rise[..., None]) if rise.any() else curves
+        now = Situation(queue, state.gain, bandwidth, server, own + toll, raised)
         return choose(clients, now, scenario.num_servers if scenario.spectrum == "shared" else 0)
 
     if not np.any(manner.clearing) or not clients.edge_holding:
@@ -58,7 +61,7 @@ def plan_slot(pricing: Pricing, manner: Manner, state: State, past: Recalled) ->
     share = clients.cycles_per_bit / capacity * ((edge > 0) | ~tolled.any())  # of it, for a bit
     behind = np.maximum((state.edge_queue * share).sum(axis=1) - 1, 0.0)  # slots
     top = (edge + clients.edge_holding * (1 + behind[:, None])) * (share > 0)
-    clearing = np.broadcast_to(manner.clearing, behind.shape)
+    clearing = np.broadcast_to(manner.clearing, behind.shape) > 0
 
     def tried(level: np.ndarray) -> tuple[Moves, np.ndarray]:
         moves = moves_at(np.where(clearing[:, None], level[:, None] * top, edge))
@@ -95,9 +98,11 @@ def _servers_and_bands(scenario: Scenario, state: State) -> tuple[np.ndarray, np
     if scenario.spectrum != "shared":
         return state.server, state.bandwidth
     bands = scenario.per_server("bandwidth")
-    bandwidth = np.append(bands, [bands.min(), 0.0])[state.server]
     if scenario.fixed_links:
-        return state.server, bandwidth
-    # An observation names no servers, but all links to one show the same expected share.
+        return state.server, np.append(bands, 0.0)[state.server]
+    # An observation names no servers, but all links to one show the same expected share. Its band
+    # is taken to be the narrowest that holds that share.
+    widths = np.unique(bands)
+    bandwidth = widths[np.searchsorted(widths[:-1], 0.999 * state.bandwidth)] * (state.server >= 0)
     kinds = [np.unique(each, return_inverse=True)[1] for each in state.bandwidth]
     return np.where(state.server < 0, -1, np.reshape(kinds, bandwidth.shape)), bandwidth

@@ -19,6 +19,7 @@ _REDRAWS, _FEWER_REDRAWS, _MANY_CLIENTS = 16, 6, 200
 _STEADY_ROUNDS = 3  # of the search for tolls that hold in all slots
 _CYCLE_ROUNDS, _BAND_ROUNDS = 8, 20  # and for each slot's own
 _STEP = 1.1
+_RARE_EXCESS = 0.01
 
 
 def bound_run(pricing: Pricing, seed: int, slots: int, progress: Progress | None = None) -> float:
@@ -103,6 +104,12 @@ def _with_best_tolls(pricing: Pricing, luck: Luck, outlook: Outlook, holding: np
         if np.array_equal(better, tolls):
             break
         tolls, demand = better, attempt(better)
+    if scale and not tolls.cycles.any():  # the servers may still run out in some slots
+        sent = a_slot_earlier(demand.sent @ clients.cycles_per_bit)
+        excess = np.clip(1 - capacity.cycles.sum() / np.maximum(sent, 1e-300), 0, 1)
+        if excess.mean() > _RARE_EXCESS:
+            tolls = tolls._replace(cycles=np.outer(scale * excess, np.ones(len(capacity.cycles))))
+            demand = attempt(tolls)
     rounds = _BAND_ROUNDS if tolls.band.any() else _CYCLE_ROUNDS if tolls.cycles.any() else 0
     step = _STEP / len(clients.load) ** 0.5  # few clients make for wide swings
     for done in range(1, rounds + 1):

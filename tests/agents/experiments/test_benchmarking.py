@@ -6,12 +6,12 @@ import json
 import numpy as np
 import pytest
 
-from edge_offload_agents import benchmark, evaluate, load_benchmarks, make_agent
+from edge_offload_agents import Controller, benchmark, evaluate, load_benchmarks, make_agent
 from edge_offload_agents.cli import main
 from edge_offload_agents.evaluation.scores import Case, Protocol
 from edge_offload_agents.evaluation.seeds import FIRST_TUNING_SEED
 from edge_offload_agents.experiments import benchmarking
-from edge_offload_env import InputError, make_scenario
+from edge_offload_env import Decision, InputError, make_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::edge_offload_env.ScenarioWarning")
 ZERO, ONE, BETWEEN = "ojtora", "ojtora@V=6e7,trim=true", "ojtora@V=3e8"
@@ -117,6 +117,7 @@ def test_a_preset_as_a_label_chooses_that_presets_agent(small, capsys):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
+        (["greedy", "moblie=ojtora"], "mobile="),
         (["ojtra"], "ojtora"),
         (["paper=ojtora"], "Add mobile"),
         (["paper=ojtora", "greedy", "random"], "at most one"),
@@ -130,3 +131,24 @@ def test_a_preset_as_a_label_chooses_that_presets_agent(small, capsys):
 def test_a_mistake_is_named(small, capsys, arguments, said):
     assert command(*arguments) == 2
     assert said in capsys.readouterr().err
+
+
+class Sized(Controller):
+    def __init__(self, env):
+        super().__init__(env)
+        self.frequency = 1e9 / self.scenario.num_clients
+
+    def decide(self, state):
+        return Decision(self.frequency, 0.0, 0)
+
+
+def test_an_object_that_read_another_scenario_is_refused_and_its_class_works(small):
+    with pytest.raises(InputError, match="Pass the class"):
+        benchmark(Sized("paper"), **small)
+    assert benchmark(Sized, **small).evaluations["paper"].power == pytest.approx(1 / 64, rel=1e-4)
+
+
+def test_a_row_that_fails_everywhere_loses_no_other(small, capsys):
+    assert command("greedy", "ojtora@W=1", ONE, "--json") == 1
+    scores = [each["score"] for each in json.loads(capsys.readouterr().out)["results"]]
+    assert scores[0] < 0 and scores[1:] == [None, pytest.approx(1)]

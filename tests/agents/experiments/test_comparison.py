@@ -131,3 +131,8 @@ def test_agents_side_by_side_give_what_they_give_in_turn(monkeypatch):
     assert together.to_dict() == in_turn.to_dict() and list(together.evaluations) == agents
     shares, threads = zip(*reports, strict=True)
     assert list(shares) == sorted(shares) and set(threads) == {threading.current_thread()}
+
+
+def test_a_users_agent_keeps_a_label_that_only_later_became_a_reference():
+    result = compare({"planner": "greedy"}, SMALL, references=True, **SHORT)
+    assert result["planner"].cost == result["greedy"].cost and "yours has its label" in str(result)

@@ -84,3 +84,20 @@ def test_it_runs_on_extreme_scenarios_and_is_not_below_their_bound(fields, monke
     result = compare("planner", scenario, seeds=3, slots=60)
     assert not result.failures and np.isfinite(result["planner"].cost)
     assert (result.optimum.cost or 0) <= 1.01 * result["planner"].cost + 1e-12
+
+
+SMALL_SERVERS = {"server_cpus": 1, "server_frequency": 2e8}
+WAVE = [(t, 1, 1 + 0.9 * np.sin(t / 50)) for t in range(314)]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"num_clients": 4, "arrivals": "trace", "arrival_trace": WAVE, **SMALL_SERVERS},
+        {"preset": "mobile", "num_clients": 5, **SMALL_SERVERS},
+    ],
+    ids=["only the peaks are too much", "clients crowd one server"],
+)
+def test_it_beats_a_fixed_price_where_servers_run_out_now_and_then(fields):
+    result = compare(["fixed-price", "planner"], fields, seeds=3, slots=600, optimum=False)
+    assert result["planner"].cost < result["fixed-price"].cost and result.gap("planner") is None

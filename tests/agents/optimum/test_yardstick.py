@@ -8,6 +8,7 @@ from edge_offload_agents import (
     compare,
     evaluate,
     load_comparison,
+    make_agent,
     optimal_cost,
     save_comparison,
 )
@@ -38,8 +39,6 @@ class QuitsEarly:
 
 @pytest.mark.parametrize(("beta", "slots"), [(3e-8, 150), (1e-6, 100), (1e-5, 5), (1e-5, 700)])
 def test_no_agent_is_below_it_however_much_work_it_leaves(beta, slots):
-    from edge_offload_agents import make_agent
-
     scenario = Scenario(**SMALL, beta=beta)
     optimal = make_agent("optimal", scenario)
     agents = {f"quits {early}": QuitsEarly(optimal, slots - early) for early in (0, 1, 2, 4, 30)}
@@ -99,3 +98,26 @@ def test_a_cache_that_cannot_be_written_is_no_obstacle(monkeypatch, tmp_path):
     reports = []
     assert optimal_cost(SMALL, 2, 30, progress=lambda *each: reports.append(each)).cost > 0
     assert reports == [(30, 60), (60, 60)]
+
+
+@pytest.mark.filterwarnings("ignore:OptimalAgent was made")
+def test_the_optimal_agent_of_another_scenario_is_not_taken_for_it():
+    here = SMALL | {"arrivals": "poisson", "task_bits": 2000}
+    other = compare(make_agent("optimal", SMALL), here, seeds=2, slots=1500)
+    assert other.optimum.cost < evaluate("optimal", here, seeds=2, slots=1500).cost
+
+
+class Whisper(Controller):
+    batched = True
+
+    def decide(self, state):
+        return Decision(0.0, 1e-7, 0)
+
+
+@pytest.mark.parametrize(
+    "fields", [{"num_clients": 4, "beta": 1}, {"servers": [(0, 0)], "clients": [(0.5, 0), (0, 2)]}]
+)
+def test_the_rounding_of_actions_is_no_part_of_it(fields):
+    result = compare(["optimal", "greedy", Whisper(fields)], fields, seeds=3, slots=1000)
+    assert all(each.cost >= result.optimum.cost for each in result.evaluations.values())
+    assert result["optimal"].cost < 1e-8
