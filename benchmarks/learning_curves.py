@@ -6,14 +6,14 @@ from collections import defaultdict
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter
 
 from edge_offload_agents import compare
 from edge_offload_agents.learning import runs, validation
 from edge_offload_agents.learning.checkpoints import load_checkpoint
 from edge_offload_agents.learning.settings import ALGORITHMS
 
-REFERENCES = {"ojtora": "tab:red", "ojtora-tuned": "tab:orange", "optimal": "black"}
+REFERENCES = {"ojtora-tuned": "tab:red", "fixed-price": "tab:orange", "optimal": "black"}
 
 
 def main() -> None:
@@ -41,11 +41,8 @@ def main() -> None:
         for history in histories:
             steps, costs = zip(*((p["steps"], 1e3 * p["cost"]) for p in history), strict=True)
             panel.plot(steps, costs, color="tab:blue", lw=1, alpha=0.7, label="a training seed")
-        panel.set(title=title, xlabel="Steps", yscale="log")
+        panel.set(title=title, xlabel="Steps")
         panel.xaxis.set_major_formatter(EngFormatter(sep=""))
-    ticks = [3, 4, 6, 10, 20, 40]
-    panels[0].set_yticks(ticks, map(str, ticks))
-    panels[0].yaxis.set_minor_formatter(NullFormatter())
     figure.supylabel("Cost on the validation seeds (1e-3)", fontsize="medium")
     handles, labels = panels[0].get_legend_handles_labels()
     figure.legend(handles[:4], labels[:4], loc="outside right center", frameon=False)
