@@ -123,7 +123,7 @@ def test_faults_name_file_line_and_cause(write, text, message):
     [
         (b" \n", "is empty"),
         (b"PK\x03\x04...", "Save it as CSV"),
-        (gzip.compress(b"x,y\n1,2\n"), "Unpack"),
+        (gzip.compress(b"x,y\n1,2\n", mtime=0), "Unpack"),
         (b"x,y\n1,2\n\0\0\0\0", "not a text file"),
         ("x,y\n1,2\n".encode("utf-16")[:-1], "damaged utf-16"),
     ],
