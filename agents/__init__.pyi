@@ -8,6 +8,7 @@ from .experiments.comparison import Comparison, compare, load_comparison, write_
 from .experiments.evaluation import evaluate
 from .experiments.paper.reproduction import Reproduction, reproduce
 from .experiments.sweeps.running import sweep
+from .experiments.task_table import task_table
 from .experiments.training import train
 from .learning.own_training import make_sb3_env
 from .optimum import Optimum, optimal_cost
@@ -39,6 +40,7 @@ __all__ = [
     "reproduce",
     "save_comparison",
     "sweep",
+    "task_table",
     "tensorboard_callback",
     "train",
     "write_comparison",

@@ -2,14 +2,14 @@
 
 import copy
 import os
+from collections.abc import Collection
 from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from edge_offload_env import Decision, State
-from edge_offload_env.scenario import Scenario, scenario_of
-from edge_offload_env.simulation import Codec, Worlds, as_rows
-from edge_offload_env.utils import warn_ignored
+from edge_offload_env.scenario import USUAL_PRESETS, Scenario, scenario_of
+from edge_offload_env.simulation import Worlds, as_rows, codec_for
+from edge_offload_env.utils import InputError, warn_ignored
 
 #: The fields from which a price becomes a frequency and a power.
 PHYSICS = (
@@ -21,6 +21,12 @@ PHYSICS = (
     "noise_density",
     "alpha",
     "beta",
+)
+
+#: Those from which a task's delay and energy are foreseen.
+TASK_PHYSICS = (
+    *PHYSICS[:5],
+    *("task_min_bits", "task_max_bits", "task_trace", "deadline", "link_rate"),
 )
 
 
@@ -38,11 +44,23 @@ class Agent(Protocol):
         """The action for one observation, or the actions for a batch, and a recurrent state."""
 
 
+def check_model(name: object, models: Collection[str], scenario: Scenario) -> None:
+    """Refuse an agent that was made for another model of the work."""
+    if scenario.model not in models:
+        own = next(iter(models))
+        raise InputError(
+            f"{name} is for model={own!r}, but this scenario has model={scenario.model!r}. "
+            f"Use a scenario such as {USUAL_PRESETS[own]}, or the benchmark's protocol {own}-1."
+        )
+
+
 class ScenarioAgent:
     """An agent that is made for one scenario."""
 
     scenario: Scenario
-    codec: Codec
+    codec: Any  # the spaces and units of the scenario's model
+    #: The models of the work that it can act in.
+    models: ClassVar[tuple[str, ...]] = ("bits",)
     #: The fields without which it would misread its observations or misstate its actions.
     relies_on: ClassVar[tuple[str, ...]] = ("max_frequency", "max_power")
     _read_once: ClassVar[set[str]] = {
@@ -75,7 +93,9 @@ class ScenarioAgent:
 
     def _bind(self, scenario: Scenario) -> None:
         """Work out whatever depends on the scenario."""
-        vars(self).update(scenario=scenario, codec=Codec(scenario))
+        known = getattr(self, "scenario", None)
+        check_model(self._label(), (known.model,) if known else self.models, scenario)
+        vars(self).update(scenario=scenario, codec=codec_for(scenario))
 
     def predict(
         self,
@@ -99,18 +119,20 @@ class Controller(ScenarioAgent):
     """An agent written in physical units: override `decide`.
 
     `decide` sees one world at a time. Set `batched = True` if it also handles states with a
-    leading axis of worlds, which is much faster in `evaluate`.
+    leading axis of worlds, which is much faster in `evaluate`. With whole tasks it gets a
+    `TaskState`, and returns each client's place: 0 for the device, or k + 1 for link k.
     """
 
     batched = False
+    models: ClassVar[tuple[str, ...]] = tuple(USUAL_PRESETS)
     _read_once: ClassVar[set[str]] = {"scenario"}  # all other names are the user's
 
-    def decide(self, state: State) -> Decision:
+    def decide(self, state: Any) -> Any:
         raise NotImplementedError(f"{type(self).__name__} must define decide(self, state).")
 
     def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
         seen = self.codec.read(observation)
-        batch = seen.local_queue.shape[:-1]
+        batch = observation.shape[:-1]
         if self.batched or not batch:
             return self.codec.encode(self.decide(seen), batch)
         decisions = (self.decide(seen[world]) for world in range(batch[0]))

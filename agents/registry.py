@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import (
@@ -21,27 +21,56 @@ from edge_offload_env.utils import (
     warn_ignored,
 )
 
-from .agent import Agent, ScenarioAgent, label_of
+from .agent import Agent, ScenarioAgent, check_model, label_of
 from .learning.adapting import adapt_object
 from .learning.model_files import TORCH_SUFFIXES
 
 # Modules are imported on use, so that a scripted agent loads nothing heavy.
 _BUILT_IN = {
-    "random": (".baselines.ojtora", "Random"),
-    "greedy": (".baselines.ojtora", "Greedy"),
-    "ojtora": (".baselines.ojtora", "Ojtora"),
-    "ojtora-tuned": (".baselines.tuned", "TunedOjtora"),
-    "fixed-price": (".baselines.fixed_price", "FixedPrice"),
-    "local-first": (".baselines.local_first", "LocalFirst"),
-    "ppo": (".learning.shipped", "load_shipped"),
-    "planner": (".optimum", "Planner"),
-    "optimal": (".optimum", "OptimalAgent"),
+    "bits": {
+        "random": (".baselines.ojtora", "Random"),
+        "greedy": (".baselines.ojtora", "Greedy"),
+        "ojtora": (".baselines.ojtora", "Ojtora"),
+        "ojtora-tuned": (".baselines.tuned", "TunedOjtora"),
+        "fixed-price": (".baselines.fixed_price", "FixedPrice"),
+        "local-first": (".baselines.local_first", "LocalFirst"),
+        "ppo": (".learning.shipped", "load_shipped"),
+        "planner": (".optimum", "Planner"),
+        "optimal": (".optimum", "OptimalAgent"),
+    },
+    "tasks": {
+        "local": (".baselines.task_rules", "AllLocal"),
+        "random": (".baselines.task_rules", "RandomPlace"),
+        "greedy": (".baselines.task_rules", "SoonestFinish"),
+        "ppo": (".learning.shipped", "load_shipped"),
+        "planner": (".optimum.tasks.planner", "TaskPlanner"),
+    },
 }
 _LOADERS = {
     "run": (".learning.runs", "load_agent"),
     "model": (".learning.adapting", "adapt_file"),
 }
-AGENT_NAMES = tuple(_BUILT_IN)
+AGENT_NAMES = tuple({name: None for names in _BUILT_IN.values() for name in names})
+
+
+class References(NamedTuple):
+    """The agents that a user's are shown beside."""
+
+    scripted: tuple[str, ...]  # quick to make
+    in_training: tuple[str, ...]  # the lines for a learning curve to cross
+    in_full: tuple[str, ...]
+
+
+_SCRIPTED = ("random", "greedy", "ojtora", "ojtora-tuned")
+_RULES = ("local", "random", "greedy")
+REFERENCES = {
+    "bits": References(
+        _SCRIPTED,
+        (*_SCRIPTED, "fixed-price"),
+        (*_SCRIPTED, "ojtora-tuned@trim=joint", "fixed-price", "ppo", "planner", "optimal"),
+    ),
+    "tasks": References(_RULES, (*_RULES, "planner"), (*_RULES, "ppo", "planner")),
+}
 
 _MODEL_SUFFIXES = (".zip", *TORCH_SUFFIXES)
 _VIEW_OPTIONS = {"observation", "action", "batched", "deterministic"}
@@ -60,7 +89,7 @@ def is_on_disk(name: str) -> bool:
 def parse_agent(agent: FilePath) -> tuple[str, dict[str, Any]]:
     """Split "ojtora@V=6e7,trim=true" into the name and its options. A path may hold @ and = too."""
     text = os.fspath(agent)
-    if not isinstance(agent, str) and text in _BUILT_IN:
+    if not isinstance(agent, str) and text in AGENT_NAMES:
         return os.path.join(os.curdir, text), {}  # noqa: PTH118 (Path drops the dot)
     cuts = [match.start() for match in _FIRST_OPTION.finditer(text)] + [len(text)]
     cut = next((cut for cut in reversed(cuts) if is_on_disk(text[:cut])), cuts[0])
@@ -78,7 +107,7 @@ def model_file(name: str) -> Path | None:
 
 def kind_of(name: str) -> Literal["built-in", "run", "model", "class"]:
     """What a name without options stands for."""
-    if name in _BUILT_IN:
+    if name in AGENT_NAMES:
         return "built-in"
     path = user_path(name)
     if name and os.path.isdir(path):  # noqa: PTH112 (Path raises on a very long name)
@@ -125,7 +154,7 @@ def make_agent(name: Any, env: Any = None, **options: Any) -> Agent:
         for option in named_options.keys() & options.keys():
             warn_ignored(f"{option} in the agent's name", "The keyword counts. Give it only once.")
         options = {**named_options, **options}
-    maker = _find_maker(name)
+    maker = _find_maker(name, env)
     signature = inspect.signature(maker)
     if isinstance(maker, type) and not issubclass(maker, ScenarioAgent):
         view = {
@@ -153,7 +182,7 @@ def takes_scenario(source: Any) -> bool:
     return isinstance(source, type) and bool(inspect.signature(source).parameters)
 
 
-def _find_maker(name: Any) -> Callable[..., Any]:
+def _find_maker(name: Any, env: Any) -> Callable[..., Any]:
     """What builds the agent from the environment and its options."""
     if isinstance(name, ScenarioAgent):
         return lambda env: name if env is None else name.moved_to(scenario_of(env))
@@ -163,11 +192,14 @@ def _find_maker(name: Any) -> Callable[..., Any]:
         return partial(adapt_object, name)
     kind = kind_of(name)
     if kind == "class":
-        return _find_maker(load_object(name, "agent"))
-    module, attribute = _BUILT_IN[name] if kind == "built-in" else _LOADERS[kind]
-    maker = getattr(import_module(module, __package__), attribute)
-    return (
-        maker
-        if kind == "built-in"
-        else partial(maker, model_file(name) if kind == "model" else user_path(name))
-    )
+        return _find_maker(load_object(name, "agent"), env)
+    if kind == "built-in":
+        scenario = scenario_of(env)
+        check_model(name, [model for model, names in _BUILT_IN.items() if name in names], scenario)
+        return _imported(*_BUILT_IN[scenario.model][name])
+    path = model_file(name) if kind == "model" else user_path(name)
+    return partial(_imported(*_LOADERS[kind]), path)
+
+
+def _imported(module: str, attribute: str) -> Any:
+    return getattr(import_module(module, __package__), attribute)

@@ -22,7 +22,7 @@ from timing import Work, rates, repeating, side_by_side, stepping, stepping_batc
 import edge_offload_env
 from edge_offload_agents import make_agent
 from edge_offload_env import make_scenario
-from edge_offload_env.scenario import PRESETS
+from edge_offload_env.scenario import presets_of
 
 BATCH = 256
 
@@ -131,7 +131,7 @@ def view(clock: str) -> Iterator[Row]:
 
 
 def presets(clock: str) -> Iterator[Row]:
-    names = [name for name in PRESETS if make_scenario(name).num_clients == 30]
+    names = [name for name in presets_of("bits") if make_scenario(name).num_clients == 30]
     for worlds, where in ((None, "one environment"), (BATCH, f"{BATCH} worlds")):
         rate = rates({name: _steps(worlds, scenario=name) for name in names}, CLOCKS[clock], 7)
         default = rate.pop("paper")
@@ -140,7 +140,7 @@ def presets(clock: str) -> Iterator[Row]:
             yield at_least(what, ratio, 1 / 3, f"{rate[name]:,.0f} steps/s")._replace(
                 target="at least 1/3"
             )
-    for name in (name for name in PRESETS if name not in names):
+    for name in (name for name in presets_of("bits") if name not in names):
         steps = rates({name: _steps(scenario=name)}, CLOCKS[clock], 3)[name]
         yield Row(f"`{name}`: one environment", f"{steps:,.0f} steps/s")
 
@@ -149,16 +149,16 @@ def _sized(clients: int) -> dict[str, int]:
     return {"num_clients": clients, "num_servers": clients // 10, "server_spacing": 150}
 
 
-def _construct(clients: int) -> Any:
-    env = _make(**_sized(clients))
+def _construct(clients: int, preset: str = "paper") -> Any:
+    env = _make(scenario=preset, **_sized(clients))
     env.reset(seed=0)
     return env
 
 
-def _allocated_megabytes(clients: int) -> float:
+def _allocated_megabytes(clients: int, preset: str = "paper") -> float:
     tracemalloc.start()
-    env = _construct(clients)
-    env.step(env.action_space.high)
+    env = _construct(clients, preset)
+    env.step(env.action_space.sample())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -184,6 +184,20 @@ def scaling(clock: str) -> Iterator[Row]:
 def endurance(clock: str) -> Iterator[Row]:
     growth = _probe("million_steps", clock)["growth"]
     yield at_most("Growth of memory over a million steps", growth, 1, " MB")
+
+
+def tasks(clock: str) -> Iterator[Row]:
+    works = {
+        "ours": _random_steps("EdgeOffloadTangWong-v0"),
+        "cartpole": _random_steps("CartPole-v1"),
+    }
+    rate = rates(works, CLOCKS[clock])
+    yield against("One `tang-wong` environment, against CartPole-v1", *rate.values(), 0.5)
+    small, large = (_allocated_megabytes(size, "deadlines") for size in (1000, 10_000))
+    what = "Whole tasks, from 1,000 to 10,000 clients: memory allocated"
+    yield at_most(what, large / small, 13, " times", f"{small:.3g} and {large:.3g} MB")
+    growth = _probe("million_task_steps", clock)["growth"]
+    yield at_most("Whole tasks: growth of memory over a million steps", growth, 1, " MB")
 
 
 def _copy_without_cache(folder: Path) -> dict[str, str]:
@@ -235,6 +249,7 @@ GROUPS = {
         presets,
         scaling,
         endurance,
+        tasks,
         startup,
         training,
     )

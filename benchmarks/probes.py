@@ -49,16 +49,20 @@ def large_world(clock: Clock, clients: int) -> dict[str, float]:
     return {"megabytes": _peak_megabytes()}
 
 
-def million_steps(clock: Clock) -> dict[str, float]:
+def million_steps(clock: Clock, env_id: str = ENV_ID) -> dict[str, float]:
     import gymnasium as gym
     from timing import stepping
 
-    env = gym.make(ENV_ID)
+    env = gym.make(env_id)
     work = stepping(env, [env.action_space.sample() for _ in range(16)])
     work.run(10_000)
     before = _peak_megabytes()
     work.run(1_000_000)
     return {"growth": _peak_megabytes() - before}
+
+
+def million_task_steps(clock: Clock) -> dict[str, float]:
+    return million_steps(clock, "edge_offload_env:EdgeOffloadTangWong-v0")
 
 
 def _time_methods(clock: Clock, owner: type, *names: str) -> list[float]:

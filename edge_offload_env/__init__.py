@@ -11,11 +11,12 @@ from .scenario import PRESETS as _PRESETS
 from .scenario import Scenario, make_scenario, save_scenario
 from .scenario import ScenarioSource as _ScenarioSource
 from .simulation.spaces import Decision, State
+from .simulation.task_spaces import TaskState
 from .simulation.worlds import EPISODE_SLOTS as _EPISODE_SLOTS
 from .utils import require as _require
 from .utils.errors import InputError, ScenarioWarning
 from .views import CLIENT_EPISODE_SLOTS as _CLIENT_EPISODE_SLOTS
-from .views import SlotRecord
+from .views import SlotRecord, TaskRecord
 
 if TYPE_CHECKING:
     from .adapters.parallel import EdgeOffloadParallelEnv
@@ -31,6 +32,8 @@ __all__ = [
     "ScenarioWarning",
     "SlotRecord",
     "State",
+    "TaskRecord",
+    "TaskState",
     "make_scenario",
     "parallel_env",
     "save_scenario",
@@ -60,7 +63,7 @@ for _name, _preset in _PRESETS.items():
 
 
 for _env_id, _action in {
-    "EdgeOffloadClient-v0": "price",
+    "EdgeOffloadClient-v0": None,
     "EdgeOffloadClientDiscrete-v0": "discrete",
 }.items():
     _gym.register(

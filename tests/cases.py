@@ -41,6 +41,8 @@ def random_scenario(seed, **fields):
 def random_actions(env, slots, seed=0):
     """An action for each slot. A third of the entries sit on a bound, so some powers are 0."""
     shape = (slots, *env.action_space.shape)
+    if env.action_space.dtype.kind == "i":
+        return np.random.default_rng(seed).integers(4, size=shape)
     return np.random.default_rng(seed).uniform(-1.5, 1.5, shape).clip(-1, 1).astype(np.float32)
 
 

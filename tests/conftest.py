@@ -7,7 +7,7 @@ import textwrap
 
 import pytest
 
-from edge_offload_env.scenario import PRESETS
+from edge_offload_env.scenario import PRESETS, presets_of
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -36,6 +36,22 @@ def _forget_plugins(tmp_path_factory):
 def env_id(request):
     """Runs the test once for every registered id."""
     return request.param
+
+
+@pytest.fixture(params=[PRESETS[name].env_id for name in presets_of("bits")])
+def bits_id(request):
+    """Runs the test once for every id of divisible bits."""
+    return request.param
+
+
+@pytest.fixture
+def quick_planner(monkeypatch):
+    """A planner from a rough fit and short trials, where its last percent does not matter."""
+    from edge_offload_agents.optimum import planner
+
+    pricing_for = planner.pricing_for
+    monkeypatch.setattr(planner, "pricing_for", lambda scenario: pricing_for(scenario, True))
+    monkeypatch.setattr(planner, "_TRIAL_SLOTS", 60)
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from ..agent import PHYSICS, Controller, ScenarioAgent
 class LocalFirst(Controller):
     """Empties its queue in every slot if it can, sending on the link that needs least power."""
 
-    batched = True
+    batched, models = True, ("bits",)
     relies_on = PHYSICS
     _read_once = ScenarioAgent._read_once
 

@@ -1,6 +1,5 @@
 """The paper's three policies. They differ only in how a client picks its link."""
 
-import zlib
 from numbers import Real
 from typing import Any, Literal
 
@@ -14,6 +13,7 @@ from edge_offload_env.utils import warn_ignored
 from edge_offload_env.views import as_actions, choose_at_prices, see, trim_jointly
 
 from ..agent import PHYSICS, ScenarioAgent
+from .chance import Chance
 
 PAPER_V = 1e9
 Trim = bool | Literal["joint"]
@@ -125,28 +125,14 @@ class Greedy(Ojtora):
 
 
 class Random(Ojtora):
-    """Each client takes any of its links with equal chance, even when `deterministic`.
-
-    Told where episodes start, it gives each a stream of its own, from `seed` and the episode's
-    first observation. So no episode depends on those that run beside it or before it.
-    """
+    """Each client takes any of its links with equal chance, even when `deterministic`."""
 
     def __init__(self, env: Any, V: Any = PAPER_V, trim: Trim = False, seed: int = 0) -> None:
         super().__init__(env, V, trim)
         self.seed = seed
 
     def _reseed(self, seed: Any) -> None:
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
-        # Spawned, so that it shares no numbers with an environment that has the same seed.
-        self._rng = np.random.default_rng(seed).spawn(1)[0]
-        self._episode_rngs: dict[int, np.random.Generator] = {}
+        self._chance = Chance(seed)
 
     def _pick_links(self, seen: np.ndarray, starting: np.ndarray | None) -> np.ndarray:
-        if starting is None:
-            return self._rng.random(seen.shape[:2])
-        for world in np.flatnonzero(starting).tolist():
-            entropy = [self.seed, zlib.crc32(seen[world]), zlib.adler32(seen[world])]
-            self._episode_rngs[world] = np.random.default_rng(entropy)
-        rngs = (self._episode_rngs.get(world, self._rng) for world in range(len(seen)))
-        return np.array([rng.random(seen.shape[1]) for rng in rngs])
+        return self._chance.draw(seen, starting)

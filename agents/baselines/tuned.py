@@ -10,6 +10,7 @@ from edge_offload_env import Scenario
 from edge_offload_env.scenario import scenario_of
 from edge_offload_env.utils import code_digest
 
+from ..agent import check_model
 from ..evaluation.trials import Trial, cheapest_settled, run_trials
 from .ojtora import PAPER_V, Ojtora, Trim, check_trim
 
@@ -25,6 +26,7 @@ class TunedOjtora(Ojtora):
 
     def __init__(self, env: Any, trim: Trim = True) -> None:
         scenario = scenario_of(env)
+        check_model(type(self).__name__, self.models, scenario)
         check_trim(trim)
         best = _best_v(scenario, trim, *map(code_digest, scenario.plugins.values()))
         super().__init__(scenario, V=best, trim=trim)

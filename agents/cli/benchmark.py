@@ -25,7 +25,7 @@ def benchmark(
     training_seeds: Annotated[
         str | None, typer.Option(metavar="N|LIST", help="What {seed} stands for.")
     ] = None,
-    protocol: Annotated[str, typer.Option(help="The protocol's name and version.")] = "bits-1",
+    protocol: Annotated[str, typer.Option(help="bits-1, or tasks-1 for whole tasks.")] = "bits-1",
     out: Annotated[
         list[str] | None,
         typer.Option(
@@ -35,7 +35,7 @@ def benchmark(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Score an agent on fixed runs of every preset: 0 is tuned OJTORA, and 1 is the bound."""
+    """Score an agent on fixed runs of every preset: 0 is the baseline, and 1 is the bound."""
     from ..evaluation.seeds import resolve_seeds
     from ..experiments import benchmarking
     from ..reports.scores import plan_score_files, scores_json, scores_report

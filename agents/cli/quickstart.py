@@ -29,8 +29,9 @@ def quickstart(
     as_json: JsonOption = False,
 ) -> None:
     """Train PPO for about a minute, and compare it with OJTORA, Random, Greedy and the optimum."""
-    from ..experiments.comparison import TRAINING_REFERENCES, compare
+    from ..experiments.comparison import compare
     from ..learning import plans, runs
+    from ..registry import REFERENCES
     from ..reports.contents import verdict
     from ..reports.documents import to_json
     from ..reports.tensorboard import ScalarWriter
@@ -41,7 +42,10 @@ def quickstart(
     typer.echo(f"Training PPO into {folder}, then comparing it on seeds it never saw.", err=True)
     train_with_progress(plan, folder)
     curve = runs.curve_folder(folder, plan.settings.algorithm)
-    agents = {**{name: name for name in TRAINING_REFERENCES}, curve.name: folder}
+    agents = {
+        **{name: name for name in REFERENCES[plan.scenario.model].in_training},
+        curve.name: folder,
+    }
     with progress_bar("Comparing") as progress:
         result = compare(agents, plan.scenario, progress=progress)
     with ScalarWriter(curve) as writer:

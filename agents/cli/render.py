@@ -7,16 +7,18 @@ import typer
 
 from .options import ScenarioOption, SetOption, progress_bar, stated_scenario
 
+_USUAL_AGENTS = {"bits": "ojtora", "tasks": "greedy"}
+
 
 def render(
     agent: Annotated[
-        str,
+        str | None,
         typer.Argument(
             metavar="AGENT",
             help="A name such as ojtora@V=6e7, a run folder, module:Class, file.py:function, or a "
-            "saved model that you trust.",
+            "saved model that you trust. Default: ojtora, or greedy for whole tasks.",
         ),
-    ] = "ojtora",
+    ] = None,
     scenario: ScenarioOption = None,
     sets: SetOption = None,
     out: Annotated[
@@ -30,13 +32,15 @@ def render(
         str | None, typer.Option(help="The text above the curves. Default: the agent's name.")
     ] = None,
 ) -> None:
-    """Write a GIF of one episode: the map beside the queue and power curves."""
+    """Write a GIF of one episode: the map beside two curves over time."""
     from ..experiments.animation import render_gif
 
+    stated = stated_scenario(scenario, sets)
+    usual = _USUAL_AGENTS[stated.model if stated else "bits"]
     with progress_bar("Drawing") as progress:
         path = render_gif(
-            agent,
-            stated_scenario(scenario, sets),
+            usual if agent is None else agent,
+            stated,
             out,
             seed=seed,
             slots=slots,

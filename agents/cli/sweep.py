@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from edge_offload_env.scenario import PRESETS
+from edge_offload_env.scenario import presets_of
 
 from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from .options import (
@@ -84,7 +84,9 @@ def sweep(
     from ..reports.terminal import print_report
 
     names = [
-        each for name in scenarios or ["paper"] for each in (PRESETS if name == "all" else [name])
+        each
+        for name in scenarios or ["paper"]
+        for each in (presets_of("bits") if name == "all" else [name])
     ]
     with progress_bar("Sweeping") as progress:
         result = running.sweep(

@@ -65,7 +65,7 @@ def train(
     ] = None,
     action: Annotated[
         str | None,
-        _option("What a shared network outputs: two-prices (default), price or direct.", "KIND"),
+        _option("two-prices (default), price or direct. Whole tasks take discrete.", "KIND"),
     ] = None,
     seed: SeedOption = None,
     steps: StepsOption = None,

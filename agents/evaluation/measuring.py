@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from .growth import is_growing
 from .results import Evaluation
 from .rollout import Rollout, samples, seeded_sampling
 from .tally import Tally
-from .unpaid import unpaid_cost
+from .task_tally import TaskTally
 
 _WORLDS_PER_BATCH = 256
 _LINKS_PER_BATCH = 1_000_000
 _SLOTS_PER_REPORT = 50
+TALLIES: dict[str, Any] = {"bits": Tally, "tasks": TaskTally}
 Progress = Callable[[int, int], None]
 
 
@@ -42,20 +44,26 @@ def measure(
     for first in range(0, len(seeds), batch_size):
         batch = seeds[first : first + batch_size]
         worlds = Worlds(scenario, len(batch))
-        rollout, tally = Rollout(agent, worlds, batch, deterministic), Tally(worlds, slots)
+        rollout, tally = (
+            Rollout(agent, worlds, batch, deterministic),
+            TALLIES[scenario.model](worlds, slots),
+        )
         with seeded_sampling(batch[0]) if sampling else nullcontext():
             for done in range(1, slots + 1):
                 tally.before_slot()
                 tally.after_slot(rollout.step())
                 if progress is not None and (done % _SLOTS_PER_REPORT == 0 or done == slots):
                     progress(first * slots + done * len(batch), len(seeds) * slots)
-        batches.append(tally.per_world())
-        unpaid.append(unpaid_cost(worlds) / slots)
-        backlog, arrivals = backlog + tally.backlog_by_phase(), arrivals + tally.arrivals()
+        totals = tally.finish()
+        batches.append(totals.per_world)
+        unpaid.append(totals.unpaid)
+        backlog, arrivals = backlog + totals.backlog, arrivals + totals.arrivals
 
     per_seed = {metric: np.concatenate([part[metric] for part in batches]) for metric in batches[0]}
     growing = is_growing(backlog, arrivals, slots)
-    return Evaluation(tuple(seeds), slots, per_seed, growing, unpaid=np.concatenate(unpaid))
+    return Evaluation(
+        tuple(seeds), slots, per_seed, growing, unpaid=np.concatenate(unpaid), model=scenario.model
+    )
 
 
 def share_of(progress: Progress | None, first: int, parts: int, count: int = 1) -> Progress | None:

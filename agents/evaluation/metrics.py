@@ -30,3 +30,42 @@ METRICS = {
     "fairness": Metric("Fairness", "", "", 1.0),
 }
 PAPER_METRICS = ("cost", "power", "queue", "capacity")
+TASK_METRICS = {
+    "cost": Metric("Cost", "", "per task", 1.0, digits=4),
+    "dropped": Metric("Dropped", "share of tasks", "%", 100.0),
+    "delay": Metric("Delay", "s", "ms", 1e3),
+    "delay_p99": Metric("Delay p99", "s", "ms", 1e3),
+    "energy": Metric("Energy", "J", "mJ per task", 1e3),
+    "fairness": Metric("Fairness", "", "", 1.0),
+}
+
+
+class Scheme(NamedTuple):
+    """How the results of one model of the work are reported."""
+
+    metrics: dict[str, Metric]
+    main: tuple[str, ...]  # for brief tables and for plots
+    trade_off: tuple[str, str]  # plotted against each other
+    baseline: str  # the agent that others are set against
+    baseline_title: str
+    far_above: tuple[str, ...]  # agents that would squeeze the others together in a chart
+
+
+SCHEMES = {
+    "bits": Scheme(
+        METRICS,
+        PAPER_METRICS,
+        ("capacity", "cost"),
+        "ojtora-tuned",
+        "tuned OJTORA",
+        ("random", "greedy", "ojtora"),
+    ),
+    "tasks": Scheme(
+        TASK_METRICS,
+        ("cost", "dropped", "delay", "energy"),
+        ("energy", "dropped"),
+        "greedy",
+        "the greedy rule",
+        ("local", "random"),
+    ),
+}

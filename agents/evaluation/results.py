@@ -10,7 +10,7 @@ import numpy as np
 
 from edge_offload_env.utils import unknown_name
 
-from .metrics import METRICS
+from .metrics import SCHEMES, Scheme
 from .seeds import resolve_seeds
 from .statistics import Interval, finite_or_none, interval
 
@@ -36,9 +36,10 @@ class Evaluation:
     trainings: tuple[Evaluation, ...] = ()  # if these are the means of several trained policies
     #: (seeds,): roughly what the work left at the end would add to `cost`; None in older files.
     unpaid: np.ndarray | None = field(default=None, kw_only=True)
+    model: str = field(default="bits", kw_only=True)  # of the work; it decides the metrics
 
     cost = _Mean()
-    """Cost per client and slot."""
+    """Cost per client and slot; with whole tasks, per task."""
     power = _Mean()
     """Power per client, W."""
     queue = _Mean()
@@ -50,7 +51,17 @@ class Evaluation:
     backlog_p99 = _Mean()
     """99th percentile of backlog over clients and slots, bits."""
     fairness = _Mean()
-    """Jain's index of the clients' mean delays."""
+    """Jain's index of the clients' mean delays; with whole tasks, of their mean costs."""
+    dropped = _Mean()
+    """Whole tasks: the share that missed its deadline."""
+    delay_p99 = _Mean()
+    """Whole tasks: 99th percentile of the delay of those that finished, s."""
+    energy = _Mean()
+    """Whole tasks: a device's energy per task, J."""
+
+    @property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.model]
 
     @classmethod
     def pooled(cls, trainings: Sequence[Evaluation], **more: Any) -> Self:
@@ -63,7 +74,9 @@ class Evaluation:
         growing = any(each.growing for each in trainings)
         known = [each.unpaid for each in trainings if each.unpaid is not None]
         more["unpaid"] = np.mean(known, axis=0) if len(known) == len(trainings) else None
-        return cls(first.seeds, first.slots, per_seed, growing, tuple(trainings), **more)
+        return cls(
+            first.seeds, first.slots, per_seed, growing, tuple(trainings), model=first.model, **more
+        )
 
     def values(self, metric: str) -> np.ndarray:
         """The metric on each seed."""
@@ -90,6 +103,7 @@ class Evaluation:
             **{metric: finite_or_none(self.mean(metric)) for metric in self.per_seed},
             "growing": self.growing,
             **({} if self.unpaid is None else {"unpaid": self.unpaid.tolist()}),
+            **({} if self.model == "bits" else {"model": self.model}),
             "seeds": list(self.seeds),
             "slots": self.slots,
             "per_seed": {
@@ -101,14 +115,16 @@ class Evaluation:
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Evaluation:
         """The inverse of `to_dict`."""
-        seeds = resolve_seeds(list(data["seeds"]))
+        seeds, model = resolve_seeds(list(data["seeds"])), data.get("model", "bits")
         per_seed = {
             metric: np.array(data["per_seed"][metric], dtype=np.float64).reshape(len(seeds))
-            for metric in METRICS
+            for metric in SCHEMES[model].metrics
             if metric in data["per_seed"] or metric == "cost"  # others may be newer than the data
         }
         unpaid = np.array(data["unpaid"], float).reshape(len(seeds)) if "unpaid" in data else None
-        return cls(seeds, int(data["slots"]), per_seed, bool(data["growing"]), unpaid=unpaid)
+        return cls(
+            seeds, int(data["slots"]), per_seed, bool(data["growing"]), unpaid=unpaid, model=model
+        )
 
     def __repr__(self) -> str:
         means = ", ".join(f"{metric}={self.mean(metric):.4g}" for metric in self.per_seed)
@@ -117,4 +133,5 @@ class Evaluation:
 
 def shared_metrics(evaluations: Collection[Evaluation]) -> list[str]:
     """The metrics that all of the evaluations have, in the order in which tables show them."""
-    return [name for name in METRICS if all(name in each.per_seed for each in evaluations)]
+    names = next(iter(evaluations)).scheme.metrics
+    return [name for name in names if all(name in each.per_seed for each in evaluations)]

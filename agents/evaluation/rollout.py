@@ -31,7 +31,7 @@ class Rollout:
         self._episode_goes_on = np.zeros(len(seeds), dtype=bool)
 
     def step(self) -> np.ndarray:
-        """The slot's metrics, (5, W), as `Worlds.step` gives them."""
+        """The slot's metrics, as `Worlds.step` gives them."""
         if isinstance(self._agent, ScenarioAgent):
             self._agent._hear(self._worlds)
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any, Self
@@ -13,18 +13,19 @@ import numpy as np
 from edge_offload_env.scenario import Scenario, read_saved_scenario, scenario_to_dict
 from edge_offload_env.utils import Format, InputError, reading, unknown_name
 
-from .metrics import METRICS
+from .metrics import SCHEMES, Scheme
 from .results import Evaluation, shared_metrics
 from .statistics import Interval, as_columns, finite_or_none, interval, relative_difference
 
-TUNED = "ojtora-tuned"
 NEGLIGIBLE_SHARE = 0.01  # of a cost, for work left undone
 FORMAT = Format("edge-offload-comparison", 1)
 
 
-def usual_baseline(labels: Collection[str]) -> str:
-    """Tuned OJTORA if it takes part, else the first agent."""
-    return TUNED if TUNED in labels else next(iter(labels))
+def usual_baseline(evaluations: Mapping[str, Evaluation]) -> str:
+    """The model's baseline if it takes part, else the first agent."""
+    first = next(iter(evaluations))
+    usual = evaluations[first].scheme.baseline
+    return usual if usual in evaluations else first
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Standings:
     @property
     def slots(self) -> int:
         return self[self.baseline].slots
+
+    @property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.scenario.model]
 
     @property
     def metrics(self) -> list[str]:
@@ -124,7 +129,7 @@ class Standings:
             "package_version": metadata.version("edge-offload-env"),
             "seeds": list(self.seeds),
             "slots": self.slots,
-            "units": {name: METRICS[name].stored_unit for name in self.metrics},
+            "units": {name: self.scheme.metrics[name].stored_unit for name in self.metrics},
             "baseline": self.baseline,
             "optimum": self.optimum.to_dict(),
             "agents": {label: self._agent_to_dict(label) for label in self.evaluations},

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .metrics import PAPER_METRICS
 from .statistics import jain_index, ratio
+from .unpaid import unpaid_cost
 
 if TYPE_CHECKING:
     from edge_offload_env.simulation import Worlds
@@ -21,8 +22,17 @@ _FIRST_BIN = int(np.float32(1).view(np.int32)) >> _DROPPED_BITS
 _BINS = 64 * 256
 
 
+class Totals(NamedTuple):
+    """What a finished batch of W worlds comes to."""
+
+    per_world: dict[str, np.ndarray]  # each metric, (W,)
+    unpaid: np.ndarray  # (W,)
+    backlog: np.ndarray  # as `is_growing` takes these two
+    arrivals: np.ndarray
+
+
 class Tally:
-    """Call `before_slot` and `after_slot` around each of `slots` steps, then read the results."""
+    """Call `before_slot` and `after_slot` around each of `slots` steps, then `finish`."""
 
     def __init__(self, worlds: Worlds, slots: int) -> None:
         shape = (worlds.count, worlds.scenario.num_clients)
@@ -50,6 +60,10 @@ class Tally:
         self._done += 1
         if self._filled == len(self._block) or self._done == self._phase_ends[self._phase]:
             self._count_block()
+
+    def finish(self) -> Totals:
+        unpaid = unpaid_cost(self._worlds) / self._slots
+        return Totals(self.per_world(), unpaid, self.backlog_by_phase(), self.arrivals())
 
     def per_world(self) -> dict[str, np.ndarray]:
         """Every metric of METRICS, each of shape (W,)."""

@@ -1,4 +1,4 @@
-"""An episode as a GIF: the map beside the queue and power curves."""
+"""An episode as a GIF: the map beside two curves."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
-from edge_offload_env.simulation import EPISODE_SLOTS, METRICS, Worlds
+from edge_offload_env.simulation import EPISODE_SLOTS, Worlds
 from edge_offload_env.utils import MAX_SLOTS, check_count, check_folder, user_path, write_atomically
 
 from ..agent import label_of
@@ -62,7 +62,8 @@ def render_gif(
     frame_slots = np.arange(1, frames + 1) * slots // frames
     with seeded_sampling(seed):
         maps, means = _play(Rollout(actor, worlds, seeds), worlds, frame_slots, progress)
-    curves = Curves(one_line(title), frame_slots, means["queue"], means["power"])
+    charts = [(*named, means[key]) for key, named in worlds.curves.items()]
+    curves = Curves(one_line(title), frame_slots, charts)
     pictures = (np.hstack([map_, curves.draw(index)]) for index, map_ in enumerate(maps))
     write_atomically(path, encode_gif(pictures, fps))
     return path
@@ -87,11 +88,11 @@ def _play(
     viewer = Viewer(worlds.scenario, "rgb_array")
     maps = []
     spans = np.diff(frame_slots, prepend=0)
-    totals = np.zeros((len(spans), len(METRICS)))
+    totals = np.zeros((len(spans), len(worlds.info_keys)))
     for index, span in enumerate(spans):
         for _ in range(span):
             totals[index] += rollout.step()[1:, 0]
         maps.append(viewer.render(worlds))
         if progress is not None:
             progress(index + 1, len(spans))
-    return maps, dict(zip(METRICS, totals.T / spans, strict=True))
+    return maps, dict(zip(worlds.info_keys, totals.T / spans, strict=True))

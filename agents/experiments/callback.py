@@ -17,9 +17,10 @@ from edge_offload_env.utils import (
 from ..evaluation.seeds import resolve_seeds
 from ..learning import validation
 from ..learning.runs import unused_folder
+from ..registry import REFERENCES
 from ..reports.tensorboard import ScalarWriter, write_evaluation, write_lines
 from ..reports.text import run_name
-from .comparison import TRAINING_REFERENCES, compare
+from .comparison import compare
 from .evaluation import evaluate
 
 if TYPE_CHECKING:
@@ -61,7 +62,9 @@ def tensorboard_callback(
             self._first, self._last = self.model.num_timesteps, self.model._total_timesteps
             scenario = scenario_of(self.training_env if env is None else env)
             self._seeds = chosen or validation.seeds_for([scenario])
-            lines = compare(TRAINING_REFERENCES, scenario, seeds=self._seeds, slots=slots)
+            lines = compare(
+                REFERENCES[scenario.model].in_training, scenario, seeds=self._seeds, slots=slots
+            )
             write_lines(root, lines, max(self._last, 1))
             if self.folder is None or not self._first:  # otherwise the same curve goes on
                 own = name or f"your-{type(self.model).__name__.lower()}"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from edge_offload_env.inputs import read_text
-from edge_offload_env.scenario import Scenario
+from edge_offload_env.scenario import Scenario, scenario_of
 from edge_offload_env.utils import (
     MAX_SLOTS,
     FilePath,
@@ -30,7 +30,7 @@ from ..learning.wrappers import find_wrappers
 from ..optimum import OptimalAgent
 from ..optimum.exact.long_run import is_exact
 from ..optimum.yardstick import yardstick
-from ..registry import AGENT_NAMES, parse_agent
+from ..registry import AGENT_NAMES, REFERENCES, parse_agent
 from ..reports.contents import comparison_report
 from ..reports.tensorboard import require_tensorboard, write_lines
 from ..reports.terminal import report_text
@@ -43,19 +43,8 @@ from .evaluation import (
     warn_of_unused_wrappers,
 )
 
-SCRIPTED_REFERENCES = ("random", "greedy", "ojtora", "ojtora-tuned")
-TRAINING_REFERENCES = (*SCRIPTED_REFERENCES, "fixed-price")
-REFERENCE_AGENTS = (
-    *SCRIPTED_REFERENCES,
-    "ojtora-tuned@trim=joint",
-    "fixed-price",
-    "ppo",
-    "planner",
-    "optimal",
-)
-
 # A later reference agent gives way to a user's label, so that no program breaks.
-_RESERVED_LABELS = frozenset({*SCRIPTED_REFERENCES, "ppo", "optimal"})
+_RESERVED_LABELS = frozenset({*REFERENCES["bits"].scripted, "ppo", "optimal"})
 _CLIENTS_FOR_THREADS = 2000  # over all seeds; with fewer, threads only wait for Python
 
 T = TypeVar("T")
@@ -90,8 +79,8 @@ def compare(
         agents: Agents or names, or a dict from label to either. None means the reference agents.
         env: An environment or a scenario.
         references: Add those of the reference agents that apply to the scenario.
-        baseline: The label that differences are taken from. By default "ojtora-tuned" if it
-            takes part, else the first agent.
+        baseline: The label that differences are taken from. By default "ojtora-tuned", or with
+            whole tasks "greedy", if it takes part; else the first agent.
         seeds, slots, batch_size, progress, deterministic: As for `evaluate`.
         optimum: False leaves out the optimum or its bound, and the time that it takes.
     """
@@ -99,7 +88,7 @@ def compare(
     slots = check_count("slots", slots, MAX_SLOTS)
     own = {} if agents is None else label_agents(agents)
     scenario = scenario_to_run(own.values(), env)
-    reference_names = REFERENCE_AGENTS if references or agents is None else ()
+    reference_names = REFERENCES[scenario.model].in_full if references or agents is None else ()
     actors, notes = _build(own, reference_names, baseline, env, scenario, seeds)
     notes += _notes_on_wrappers(actors, env)
     if not deterministic and not any(map(can_sample, actors.values())):
@@ -168,7 +157,8 @@ def write_references(
     Give the seeds and slots on which the learner is evaluated.
     """
     require_tensorboard()
-    comparison = compare(SCRIPTED_REFERENCES, scenario, seeds=seeds, slots=slots, progress=progress)
+    scripted = REFERENCES[scenario_of(scenario).model].scripted
+    comparison = compare(scripted, scenario, seeds=seeds, slots=slots, progress=progress)
     write_lines(logdir, comparison, last_step)
     return comparison
 

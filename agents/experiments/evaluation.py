@@ -20,7 +20,7 @@ from edge_offload_env.utils import (
 )
 from edge_offload_env.views import PLAIN
 
-from ..agent import Agent, ScenarioAgent, label_of
+from ..agent import Agent, ScenarioAgent, check_model, label_of
 from ..evaluation.measuring import Progress, measure
 from ..evaluation.metrics import DEFAULT_SEEDS, DEFAULT_SLOTS
 from ..evaluation.results import Evaluation
@@ -144,6 +144,7 @@ def _check_scenario(agent: Any, scenario: Scenario) -> None:
     own = getattr(agent, "scenario", None)
     if not isinstance(own, Scenario) or own == scenario:
         return
+    check_model(label_of(agent), [own.model], scenario)
     differing = [name for name, value in vars(own).items() if value != getattr(scenario, name)]
     wrong = [name for name in differing if name in getattr(agent, "relies_on", ())]
     message = (

@@ -20,8 +20,9 @@ from ..evaluation.measuring import Progress
 from ..learning import runs, validation
 from ..learning.plans import Plan, plan_run
 from ..learning.wrappers import find_wrappers
+from ..registry import REFERENCES
 from ..reports.tensorboard import write_lines
-from .comparison import TRAINING_REFERENCES, compare
+from .comparison import compare
 
 if TYPE_CHECKING:
     from ..learning.rounds import Rounds
@@ -102,5 +103,10 @@ def draw_references(plan: Plan, folder: Path) -> None:
     """Give a run that has not yet begun the lines for its learning curve to cross."""
     if not (folder / runs.BEST).exists():
         seeds = validation.seeds_for([plan.scenario])
-        lines = compare(TRAINING_REFERENCES, plan.scenario, seeds=seeds, slots=validation.SLOTS)
+        lines = compare(
+            REFERENCES[plan.scenario.model].in_training,
+            plan.scenario,
+            seeds=seeds,
+            slots=validation.SLOTS,
+        )
         write_lines(folder / runs.TENSORBOARD, lines, plan.settings.steps)

@@ -17,12 +17,14 @@ from edge_offload_env.views import (
     Interface,
     View,
     make_interface,
+    model_of,
     origin_of,
+    usual_action,
     view_of,
     wrappers_of,
 )
 
-from ..agent import Agent
+from ..agent import Agent, check_model
 from .learned import LearnedAgent
 from .model_files import (
     TORCH_SUFFIXES,
@@ -141,7 +143,11 @@ def _adapt(
         warn_ignored("deterministic=False", f"Give {policy.name} a parameter `deterministic`.")
     name, home = path or policy.name, training_env(record)
     scenario, given = scenario_of(home if env is None else env), view_of_env(env)
+    if named is not None and not named.action:
+        named = named._replace(action=usual_action(scenario))
     marks = [] if record is None else [view_of(each) for each in spaces_of(record)]
+    if record is not None and (model := model_of(record.observation_space)):
+        check_model(name, [model], scenario)
     home_view = view_of_env(home)
     known = next(filter(None, [*marks, home_view]), None)
     for other in (named, None if given == PLAIN else given):
@@ -246,9 +252,7 @@ def _named_view(observation: str | None, action: str | None) -> View | None:
     if observation is None and action is None:
         return None
     return (
-        PLAIN
-        if "plain" in (observation, action)
-        else View(observation or "features", action or "price")
+        PLAIN if "plain" in (observation, action) else View(observation or "features", action or "")
     )
 
 

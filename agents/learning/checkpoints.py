@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from edge_offload_env import InputError
-from edge_offload_env.scenario import Scenario
+from edge_offload_env.scenario import make_scenario
 from edge_offload_env.utils import Format, reading, write_atomically
 from edge_offload_env.views import PLAIN, VIEW_VERSION, View, make_interface
 
@@ -35,6 +35,7 @@ class Checkpoint:
     history: list[dict[str, float]]  # each evaluation up to this one
     learner: dict[str, Any] | None = None  # what a run needs to go on
     view_version: int = 1
+    model: str = "bits"
 
     @property
     def view(self) -> View:
@@ -79,7 +80,8 @@ def _check_policy(checkpoint: Checkpoint) -> None:
     if policy.activation not in ("tanh", "relu") or not policy.is_finite():
         raise ValueError("its network is not usable")
     Format(None, VIEW_VERSION).check({"version": checkpoint.view_version})
-    if checkpoint.view != PLAIN and not policy.fits(make_interface(Scenario(), checkpoint.view)):
+    scenario = make_scenario(model=checkpoint.model)
+    if checkpoint.view != PLAIN and not policy.fits(make_interface(scenario, checkpoint.view)):
         raise ValueError("its network has the wrong size")
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from gymnasium.vector.utils import concatenate, create_empty_array
 
-from edge_offload_env.scenario import Scenario
+from edge_offload_env.scenario import USUAL_PRESETS, Scenario
 from edge_offload_env.simulation import Worlds, as_rows
 from edge_offload_env.utils import InputError
 from edge_offload_env.views import PLAIN, View, make_interface
 
-from ..agent import PHYSICS, ScenarioAgent
+from ..agent import PHYSICS, TASK_PHYSICS, ScenarioAgent
 from .policies import Policy, Query
 from .relay import Relay, Stack
 from .wrappers import BatchLayer, Wrappers
@@ -34,6 +34,8 @@ class LearnedAgent(ScenarioAgent):
 
     What it remembers is the `state` that `predict` returns. Called without, it keeps that itself.
     """
+
+    models = tuple(USUAL_PRESETS)
 
     def __init__(
         self,
@@ -78,7 +80,14 @@ class LearnedAgent(ScenarioAgent):
     def relies_on(self) -> tuple[str, ...]:  # type: ignore[override]
         if {self.view.observation, self.view.action} <= {"plain", "raw"}:
             return getattr(self.policy.source, "relies_on", ())
-        return (*PHYSICS, "arrival_max", "mean_load", "server_cpus", "server_frequency")
+        return (
+            *PHYSICS,
+            *TASK_PHYSICS,
+            "arrival_max",
+            "mean_load",
+            "server_cpus",
+            "server_frequency",
+        )
 
     def predict(
         self,

@@ -4,6 +4,7 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -158,13 +159,15 @@ class PPOLearner(Learner[PPOSettings]):
         # Power is convex, so noise shifts the best action, and has to fade.
         left, settings = self._share_left, self.settings
         ceiling = left * settings.log_std_init + (1.0 - left) * settings.log_std_final
-        self._model.policy.log_std.data.clamp_(max=ceiling)
+        if hasattr(self._model.policy, "log_std"):  # a discrete action has none
+            self._model.policy.log_std.data.clamp_(max=ceiling)
         return super().learn(until, seed, report)
 
     def network(self) -> Network:
         policy = self._model.policy
         modules = [*policy.mlp_extractor.policy_net, policy.action_net]
-        return _export(modules, self.settings.activation, squashed=False)
+        network = _export(modules, self.settings.activation, squashed=False)
+        return replace(network, discrete=self.settings.action == "discrete")
 
 
 class OffPolicyLearner(Learner[_OffPolicy]):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,17 +19,20 @@ def _thread_pools() -> ThreadpoolController:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A perceptron with outputs in [-1, 1]."""
+    """A perceptron with outputs in [-1, 1], or one that picks among discrete actions."""
 
     layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # (inputs, outputs) weights, and biases
     activation: str  # "tanh" or "relu"
     squashed: bool  # whether outputs pass through tanh or are clipped
+    discrete: bool = False  # the outputs are scores, and the highest is the action
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         # On products this small, BLAS threads only wait for each other.
         with _thread_pools().limit(limits=1):
             starts = range(0, max(len(rows), 1), _ROWS_IN_CACHE)
             rows = np.concatenate([self._sums(rows[at : at + _ROWS_IN_CACHE]) for at in starts])
+        if self.discrete:
+            return rows.argmax(axis=1)
         return np.tanh(rows) if self.squashed else rows.clip(-1.0, 1.0)
 
     def _sums(self, rows: np.ndarray) -> np.ndarray:
@@ -43,7 +47,9 @@ class Network:
 
     def fits(self, interface: Interface) -> bool:
         sizes = self.layers[0][0].shape[:1], self.layers[-1][1].shape
-        return sizes == (interface.observation_space.shape, interface.action_space.shape)
+        space: Any = interface.action_space
+        outputs = (getattr(space, "n", 0),) if self.discrete else space.shape
+        return sizes == (interface.observation_space.shape, outputs)
 
     def is_finite(self) -> bool:
         return all(np.isfinite(array).all() for layer in self.layers for array in layer)

@@ -11,7 +11,7 @@ from edge_offload_env.utils import combinations, plain_data
 from edge_offload_env.views import VIEW_VERSION
 
 from . import runs
-from .settings import Settings, make_settings
+from .settings import Settings, make_settings, settings_for
 
 _MAX_VARIANTS = 1000
 _RECIPE_KEYS = ("algorithm", "network")
@@ -32,7 +32,8 @@ def plan_run(scenario: Any, overrides: Mapping[str, Any], resumed: Path | None =
         return _stored_plan(resumed, scenario, overrides)
     if resumed is not None and scenario is None and not overrides:
         raise InputError(f"{resumed} holds no run to resume. Check the path, or start a new run.")
-    scenario, settings = scenario_of(scenario), make_settings(**overrides)
+    scenario = scenario_of(scenario)
+    settings = settings_for(scenario.model, overrides)
     return Plan(scenario, settings, _variants(scenario, settings))
 
 
@@ -68,6 +69,8 @@ def _variants(scenario: Scenario, settings: Settings) -> list[Scenario]:
     if math.prod(map(len, settings.vary.values())) > _MAX_VARIANTS:
         raise InputError(f"vary makes more than {_MAX_VARIANTS:,} scenarios. Give fewer values.")
     variants = [make_scenario(scenario, **fields) for fields in combinations(settings.vary)]
+    if "model" in settings.vary:
+        raise InputError("One network cannot learn both models. Leave model out of vary.")
     sizes = {(each.num_clients, each.link_slots) for each in (scenario, *variants)}
     if settings.network == "flat" and len(sizes) > 1:
         raise InputError(

@@ -14,7 +14,6 @@ from edge_offload_env import InputError
 from edge_offload_env.views import FIRST_TRAINING_SEED, Interface, ViewedWorlds, make_interface
 
 from ..evaluation.measuring import Progress
-from ..evaluation.metrics import PAPER_METRICS
 from ..reports.tensorboard import ScalarWriter, write_evaluation
 from . import runs, validation
 from .checkpoints import Checkpoint, load_checkpoint, save_checkpoint, view_for
@@ -149,7 +148,9 @@ class Rounds:
             policy, self._view, self._plan.scenario, self._plan.variants
         )
         is_best = all(score < earlier["score"] for earlier in self._history)
-        metrics = {metric: result.mean(metric) for metric in PAPER_METRICS}
+        metrics = {
+            metric: float(np.nan_to_num(result.mean(metric))) for metric in result.scheme.main
+        }
         self._history.append({"steps": learner.steps, "score": score, **metrics})
         write_evaluation(writer, learner.steps, result)
         writer.write(learner.steps, statistics)
@@ -163,6 +164,7 @@ class Rounds:
             settings.action,
             self._history,
             view_version=self._plan.view_version,
+            model=self._plan.scenario.model,
         )
         if is_best:  # first, so that a kill between the two files only repeats the round
             save_checkpoint(self._folder / runs.BEST, checkpoint)

@@ -22,6 +22,7 @@ from edge_offload_env.scenario import MODEL_OPTIONS, TABLE_FIELDS, read_saved_sc
 from edge_offload_env.utils import Format, reading, unknown_name, write_atomically
 from edge_offload_env.views import VIEW_VERSION, make_interface
 
+from ..agent import check_model
 from ..reports.tensorboard import learning_curves
 from .adapting import warn_if_trained_elsewhere
 from .checkpoints import load_checkpoint
@@ -104,6 +105,7 @@ def load_agent(folder: Path, env: Any, checkpoint: str = "best") -> LearnedAgent
     read_settings(folder)
     stored = load_checkpoint(folder / files[checkpoint])
     scenario = scenario_of(env)
+    check_model(folder, [stored.model], scenario)
     if not stored.policy.fits(make_interface(scenario, stored.view)):
         raise InputError(
             f"{folder} holds a flat network, which fits only the numbers of clients and links "

@@ -1,5 +1,6 @@
 """The settings of each algorithm. Their defaults are the recipe for the shared network."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field, ValidationError, field_validator
@@ -27,8 +28,8 @@ class Settings(BaseModel, frozen=True, allow_inf_nan=False, use_attribute_docstr
     """The Stable-Baselines3 algorithm."""
     network: Literal["shared", "flat"] = "shared"
     """One network that each client uses (parameter sharing), or one over all clients."""
-    action: Literal["price", "two-prices", "direct"] = "two-prices"
-    """What a shared network outputs."""
+    action: Literal["price", "two-prices", "direct", "discrete"] = "two-prices"
+    """What a shared network outputs. Whole tasks take "discrete", and only they do."""
     seed: int = Field(0, ge=0, le=2**63)
     """The training seed."""
     steps: _Steps = 3_000_000
@@ -159,6 +160,26 @@ class TD3Settings(OffPolicySettings, frozen=True):
 
 
 ALGORITHMS: dict[str, type[Settings]] = {"ppo": PPOSettings, "sac": SACSettings, "td3": TD3Settings}
+
+
+#: What the recipe changes for each model of the work.
+_FOR_MODEL: dict[str, dict[str, Any]] = {
+    "bits": {},
+    "tasks": {"action": "discrete", "gamma": 0.9, "gae_lambda": 0.8, "ent_coef": 0.002},
+}
+
+
+def settings_for(model: str, overrides: Mapping[str, Any]) -> Settings:
+    """`make_settings`, from the recipe for a scenario's `model`."""
+    recipe = _FOR_MODEL[model]
+    wanted = {"algorithm": "ppo", "network": "shared", "action": "discrete"}
+    if recipe.get("action") == "discrete":
+        for name, value in wanted.items():
+            if overrides.get(name, value) != value:
+                raise InputError(f"Whole tasks train with {name}={value} only. Leave {name} out.")
+    elif overrides.get("action") == "discrete":
+        raise InputError("Training with action=discrete is for whole tasks. Leave action out.")
+    return make_settings(**recipe | dict(overrides))
 
 
 def make_settings(**overrides: Any) -> Settings:

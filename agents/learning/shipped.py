@@ -1,4 +1,4 @@
-"""The policy that comes with the package: a run folder made by `edge-offload train`."""
+"""The policies that come with the package: a run folder for each model."""
 
 import warnings
 from dataclasses import fields
@@ -11,13 +11,17 @@ from edge_offload_env.scenario import scenario_of
 from . import runs
 from .learned import LearnedAgent
 
-FOLDER = Path(__file__).with_name("shipped_ppo")
+FOLDERS = {
+    "bits": Path(__file__).with_name("shipped_ppo"),
+    "tasks": Path(__file__).with_name("shipped_task_ppo"),
+}
 _HARMLESS = ("layout_seed", "max_links", "coordinates")
 
 
 def _departures(scenario: Scenario) -> list[str]:
     """The fields in which `scenario` lies outside what the policy was trained on."""
-    trained, ranges = runs.read_scenario(FOLDER), runs.read_settings(FOLDER).vary
+    folder = FOLDERS[scenario.model]
+    trained, ranges = runs.read_scenario(folder), runs.read_settings(folder).vary
     departures = []
     for name in (field.name for field in fields(Scenario) if field.name not in _HARMLESS):
         value = getattr(scenario, name)
@@ -39,4 +43,4 @@ def load_shipped(env: Any) -> LearnedAgent:
             ScenarioWarning,
             stacklevel=3,
         )
-    return runs.load_agent(FOLDER, scenario)
+    return runs.load_agent(FOLDERS[scenario.model], scenario)

@@ -28,6 +28,8 @@ def seeds_for(scenarios: Sequence[Scenario]) -> range:
 
 def _shortfall(scenario: Scenario, result: Evaluation) -> float:
     """How far the mean reward lies below the most that a slot could give."""
+    if not scenario.capacity_weight:
+        return REWARD_SCALE * result.cost
     share = result.capacity * scenario.num_servers / scenario.num_clients
     weight = scenario.capacity_weight
     return REWARD_SCALE * result.cost + max(weight, 0.0) - weight * share

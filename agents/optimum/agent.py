@@ -23,7 +23,7 @@ class OptimalAgent(Controller):
     of the edge queues, so it is not optimal where servers run out.
     """
 
-    batched = True
+    batched, models = True, ("bits",)
 
     relies_on = (*PHYSICS, "arrival_max", "mean_load")
     _read_once = ScenarioAgent._read_once

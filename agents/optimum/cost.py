@@ -57,7 +57,7 @@ def optimal_cost(
             costs, errors, *_ = zip(*long_runs(scenario, seeds), strict=True)
             reason = "Under the optimal policy no cost arises from waiting at a server."
             return Optimum(float(np.mean(costs)), "exact", reason, float(np.mean(errors)))
-        if overload := _overload(scenario, seeds):
+        if overload := scenario.model == "bits" and _overload(scenario, seeds):
             return Optimum(None, "unavailable", f"{overload} Give slots to bound a finite run.")
     slots = check_count("slots", DEFAULT_SLOTS if slots is None else slots, MAX_SLOTS)
     found = yardstick(scenario, seeds, slots, in_units(progress, len(seeds) * slots))

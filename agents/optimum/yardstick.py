@@ -18,6 +18,7 @@ from .exact.long_run import long_runs
 from .exact.scope import NoOptimum, check_costs
 from .prices.bound import bound_run
 from .prices.fitting import pricing_for
+from .tasks.bound import bound_tasks
 
 _LARGEST_END_EFFECT = 0.01  # of the cost, for the optimal policy to count as optimal in a run
 _POLICY_ERROR = 3e-4  # of the cost; what acting on a grid's values may lose
@@ -39,7 +40,8 @@ def yardstick(
         check_costs(scenario)
     except NoOptimum as obstacle:
         return Yardstick("unavailable", str(obstacle))
-    return kept(scenario, seeds, slots, partial(_find, scenario, seeds, slots, progress, optimal))
+    find = {"bits": _find, "tasks": _find_for_tasks}[scenario.model]
+    return kept(scenario, seeds, slots, partial(find, scenario, seeds, slots, progress, optimal))
 
 
 def _find(
@@ -61,6 +63,18 @@ def _find(
             )
         bounds = _bounds(scenario, seeds, slots, progress)
         return Yardstick("lower bound", f"{obstacle} {_METHOD}", bounds)
+
+
+def _find_for_tasks(
+    scenario: Scenario,
+    seeds: tuple[int, ...],
+    slots: int,
+    progress: Progress | None,
+    optimal: Evaluation | None,
+) -> Yardstick:
+    works = [partial(bound_tasks, scenario, seed, slots) for seed in seeds]
+    reason = "It lets each client see its future, and have the servers to itself."
+    return Yardstick("lower bound", reason, tuple(side_by_side(works, 1, progress)))
 
 
 def _exact(

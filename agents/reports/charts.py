@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation.metrics import METRICS
 from ..evaluation.results import Evaluation
-from ..evaluation.standings import Yardstick
+from ..evaluation.standings import Standings
 from ..evaluation.statistics import Interval
 from .tables import UNDEFINED, format_interval
 from .text import plot_text
@@ -54,7 +53,7 @@ def style(index: int) -> dict[str, Any]:
 def shown(groups: Sequence[Evaluation], metric: str) -> np.ndarray:
     """(2, groups): the means and half widths in display units. A missing width is 0."""
     means, widths = np.array([group.interval(metric) for group in groups]).T
-    return np.array([means, np.nan_to_num(widths)]) * METRICS[metric].scale
+    return np.array([means, np.nan_to_num(widths)]) * groups[0].scheme.metrics[metric].scale
 
 
 def draw_line(
@@ -64,7 +63,7 @@ def draw_line(
     order = np.argsort(x)
     means, widths = shown(groups, metric)[:, order]
     axes.errorbar(np.array(x)[order], means, widths, label=wrapped(name), lw=1.2, **style(index))
-    axes.set_ylabel(METRICS[metric].heading, fontsize=9)
+    axes.set_ylabel(groups[0].scheme.metrics[metric].heading, fontsize=9)
 
 
 def draw_path(
@@ -73,8 +72,8 @@ def draw_path(
     """One metric against another, with the groups joined in order."""
     (x, x_width), (y, y_width) = (shown(groups, metric) for metric in metrics)
     axes.errorbar(x, y, y_width, x_width, label=wrapped(name), lw=1.2, **style(index))
-    axes.set_xlabel(METRICS[metrics[0]].heading, fontsize=9)
-    axes.set_ylabel(METRICS[metrics[1]].heading, fontsize=9)
+    axes.set_xlabel(groups[0].scheme.metrics[metrics[0]].heading, fontsize=9)
+    axes.set_ylabel(groups[0].scheme.metrics[metrics[1]].heading, fontsize=9)
 
 
 def label_point(
@@ -178,9 +177,9 @@ def rows_height(names: Sequence[str]) -> float:
     return min(30, 0.6 + (0.12 + 0.17 * lines) * len(names))
 
 
-def mark_optimum(axes: Axes, optimum: Yardstick) -> None:
+def mark_optimum(axes: Axes, standings: Standings) -> None:
     """A line across the bars of cost, if there is a figure."""
-    if optimum.cost is not None:
-        cost = optimum.cost * METRICS["cost"].scale
+    if (optimum := standings.optimum).cost is not None:
+        cost = optimum.cost * standings.scheme.metrics["cost"].scale
         line = "--" if optimum.kind == "exact" else ":"
         axes.axvline(cost, color="black", linestyle=line, lw=1, label=f"optimum ({optimum.kind})")

@@ -8,9 +8,8 @@ import numpy as np
 
 from edge_offload_env.utils import counted, gather
 
-from ..evaluation.metrics import METRICS, PAPER_METRICS
 from ..evaluation.results import Evaluation
-from ..evaluation.standings import NEGLIGIBLE_SHARE, TUNED, Standings, Yardstick
+from ..evaluation.standings import NEGLIGIBLE_SHARE, Standings
 from ..evaluation.statistics import Interval, rounded_up
 from ..evaluation.sweeps import SweepResult
 from .tables import UNDEFINED, Column, Table, figure, format_interval, results_table
@@ -35,7 +34,7 @@ def comparison_report(standings: Standings) -> list[Block]:
     return [
         comparison_caption(standings),
         results_table(standings),
-        _about_optimum(standings.optimum),
+        _about_optimum(standings),
         *standings.notes,
         *_about_waiting(standings),
         *cautions(
@@ -62,10 +61,13 @@ def sweep_report(result: SweepResult, brief: bool = False) -> list[Block]:
                 label for each in scenarios.values() for label in each.evaluations
             )
         ]
-        blocks += [Heading(METRICS["cost"].heading), Table("Scenario", list(scenarios), costs)]
+        blocks += [
+            Heading(next(iter(scenarios.values())).scheme.metrics["cost"].heading),
+            Table("Scenario", list(scenarios), costs),
+        ]
     for label, standings in scenarios.items():
-        table = results_table(standings, PAPER_METRICS if brief else None)
-        blocks += [Heading(label), table, _about_optimum(standings.optimum)]
+        table = results_table(standings, standings.scheme.main if brief else None)
+        blocks += [Heading(label), table, _about_optimum(standings)]
         blocks += _about_waiting(standings)
     return [*blocks, *sweep_cautions(result)]
 
@@ -104,7 +106,8 @@ def sweep_ending(result: SweepResult) -> str:
 
 def verdict(standings: Standings, label: str) -> str:
     """One sentence on where an agent stands against the baseline and the best possible."""
-    baseline = "tuned OJTORA" if standings.baseline == TUNED else standings.baseline
+    scheme, baseline = standings.scheme, standings.baseline
+    baseline = scheme.baseline_title if baseline == scheme.baseline else baseline
     change, gap = standings.relative_difference(label), standings.gap(label)
     if abs(change.mean) > change.half_width:
         against = f"{abs(change.mean):.1%} {'less' if change.mean < 0 else 'more'} than {baseline}"
@@ -134,10 +137,11 @@ def _caption(seeds: Sequence[int], slots: int, results: Iterable[Evaluation]) ->
     )
 
 
-def _about_optimum(optimum: Yardstick) -> str:
+def _about_optimum(standings: Standings) -> str:
+    optimum = standings.optimum
     if optimum.cost is None:
         return f"No optimum is shown. {optimum.reason}"
-    cost = METRICS["cost"]
+    cost = standings.scheme.metrics["cost"]
     number = format_interval(Interval(optimum.cost, math.nan), cost.scale, digits=cost.digits)
     kind = "a lower bound, so true gaps are at most those shown"
     if optimum.kind == "exact":

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from ..evaluation.metrics import METRICS
 from ..evaluation.standings import Standings
 from ..evaluation.statistics import Interval
 from . import charts
@@ -28,7 +27,7 @@ def draw_comparison(comparison: Standings) -> Figure:
     names = [charts.row_name(label, result) for label, result in results.items()]
     gaps = (comparison.gap(label) or Interval(math.nan, math.nan) for label in results)
     standing = list(gaps) if comparison.optimum.cost else []
-    titles = [METRICS[name].heading for name in comparison.metrics]
+    titles = [comparison.scheme.metrics[name].heading for name in comparison.metrics]
     titles.insert(1, f"{gap_title(comparison) if standing else 'Cost vs baseline'} (%)")
     figure, panels = charts.make_panels(
         titles, comparison_caption(comparison), charts.rows_height(names), columns=4
@@ -41,6 +40,6 @@ def draw_comparison(comparison: Standings) -> Figure:
     charts.draw_bars(panels.pop(1), rows, standing, 100, decimals=1)
     for axes, name in zip(panels, comparison.metrics, strict=True):
         values = [result.interval(name) for result in results.values()]
-        charts.draw_bars(axes, rows, values, METRICS[name].scale)
-    charts.mark_optimum(panels[0], comparison.optimum)
+        charts.draw_bars(axes, rows, values, comparison.scheme.metrics[name].scale)
+    charts.mark_optimum(panels[0], comparison)
     return charts.finish(figure)

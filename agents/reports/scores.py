@@ -41,8 +41,9 @@ def plan_score_files(path: FilePath) -> dict[Path, Callable[[Sequence[Scores]], 
 
 def _by_preset(result: Scores) -> list[Block]:
     presets = list(result.evaluations)
+    unit = result.evaluations[presets[0]].scheme.metrics["cost"].shown_unit
     columns = [
-        Column("Cost", "1e-3", [figure(each, "cost") for each in result.evaluations.values()]),
+        Column("Cost", unit, [figure(each, "cost") for each in result.evaluations.values()]),
         Column("Above bound", "%", [percent(result.gap(name)) for name in presets]),
         Column("Score", "", [_score(result.score_on(name)) for name in presets]),
     ]

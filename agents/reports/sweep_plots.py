@@ -1,4 +1,4 @@
-"""The plots of any sweep: each of the paper's metrics, and cost against capacity."""
+"""The plots of any sweep: each main metric, and two of them against each other."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from edge_offload_env.utils import assignments, gather
 
-from ..evaluation.metrics import METRICS, PAPER_METRICS
+from ..evaluation.metrics import SCHEMES
 from ..evaluation.sweeps import Cell, Group, SweepResult
 from . import charts
 from .contents import sweep_caption
@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLOT_NAMES = (*PAPER_METRICS, "cost-capacity")
+PLOT_NAMES = tuple(
+    name for each in SCHEMES.values() for name in (*each.main, "-".join(each.trade_off[::-1]))
+)
 _MOST_PANELS = 24
 _MOST_SERIES = 30
 _Content = TypeVar("_Content")
-_TRADE_OFF = ("capacity", "cost")
 
 
 class _Axis(NamedTuple):
@@ -44,13 +45,13 @@ def draw_sweep(result: SweepResult) -> Iterator[tuple[str, Figure]]:
     groups = result.groups()
     if not groups:
         return
-    axis = _numeric_axis(groups)
-    for metric in PAPER_METRICS:
+    axis, scheme = _numeric_axis(groups), groups[0].scheme
+    for metric in scheme.main:
         if axis is None:
             yield metric, _draw_bars(result, metric)
         else:
             yield metric, _draw_lines(groups, metric, axis, sweep_caption(result))
-    yield "cost-capacity", _draw_trade_off(groups, sweep_caption(result))
+    yield "-".join(scheme.trade_off[::-1]), _draw_trade_off(groups, sweep_caption(result))
 
 
 def _numeric_axis(groups: list[Group]) -> _Axis | None:
@@ -93,7 +94,7 @@ def _draw_lines(groups: list[Group], metric: str, axis: _Axis, text: str) -> Fig
 
 def _draw_bars(result: SweepResult, metric: str) -> Figure:
     names = list(gather(result.groups(), lambda group: group.cell.agent_label))
-    rows = names[:_MOST_SERIES]
+    rows, shown = names[:_MOST_SERIES], result.groups()[0].scheme.metrics[metric]
     figure, panels = _panels(
         result.standings(), names, sweep_caption(result), 0.4 + charts.rows_height(rows)
     )
@@ -104,19 +105,19 @@ def _draw_bars(result: SweepResult, metric: str) -> Figure:
             if name in standings
         }
         if bars:
-            charts.draw_bars(axes, list(bars), list(bars.values()), METRICS[metric].scale)
+            charts.draw_bars(axes, list(bars), list(bars.values()), shown.scale)
         if metric == "cost":
-            charts.mark_optimum(axes, standings.optimum)
+            charts.mark_optimum(axes, standings)
         charts.name_rows(
             axes, [charts.row_name(name, standings.evaluations.get(name)) for name in rows]
         )
-        axes.set_xlabel(METRICS[metric].heading, fontsize=9)
+        axes.set_xlabel(shown.heading, fontsize=9)
     return charts.finish(figure)
 
 
 def _draw_trade_off(groups: list[Group], text: str) -> Figure:
     """A path per agent through its options, or through capacity_weight if it is trained on that."""
-    weight = _Axis("capacity_weight", True)
+    weight, trade_off = _Axis("capacity_weight", True), groups[0].scheme.trade_off
     names = list(gather(groups, lambda group: group.cell.agent))
     scenarios = gather(groups, lambda group: weight.without(group.cell).scenario_label)
     figure, panels = _panels(scenarios, names, text)
@@ -125,9 +126,9 @@ def _draw_trade_off(groups: list[Group], text: str) -> Figure:
             if (index := names.index(name)) >= _MOST_SERIES:
                 continue
             # An agent that ignores the reward has the same point at every weight.
-            same = gather(line, lambda g: repr([g.interval(each).mean for each in _TRADE_OFF]))
+            same = gather(line, lambda g: repr([g.interval(each).mean for each in trade_off]))
             points = [alike[0] for alike in same.values()]
-            charts.draw_path(axes, points, _TRADE_OFF, name, index)
+            charts.draw_path(axes, points, trade_off, name, index)
             settings = [group.cell.fields | group.cell.options for group in points]
             for place, (group, own) in enumerate(zip(points, settings, strict=True)):
                 differing = {
@@ -136,7 +137,7 @@ def _draw_trade_off(groups: list[Group], text: str) -> Figure:
                     if any(other.get(key) != value for other in settings)
                 }
                 text, below = assignments(differing), place % 2 == 0  # neighbours stay apart
-                charts.label_point(axes, group, _TRADE_OFF, text, index, below)
+                charts.label_point(axes, group, trade_off, text, index, below)
         axes.margins(0.1)
     return charts.finish(figure)
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..evaluation.metrics import METRICS
 from ..evaluation.results import Evaluation
 from ..evaluation.standings import Standings
 from ..evaluation.statistics import Interval
@@ -54,17 +53,16 @@ def format_interval(
 
 def figure(evaluation: Evaluation, name: str) -> str:
     """A metric with its interval, in the unit in which it is shown."""
-    metric = METRICS[name]
+    metric = evaluation.scheme.metrics[name]
     return format_interval(evaluation.interval(name), metric.scale, digits=metric.digits)
 
 
 def results_table(standings: Standings, metrics: Sequence[str] | None = None) -> Table:
     """Cost, how it stands against the baseline and the optimum, then the other metrics."""
     labels, results = list(standings.evaluations), standings.evaluations.values()
+    shown = standings.scheme.metrics
     cost, *others = (
-        Column(
-            METRICS[name].title, METRICS[name].shown_unit, [figure(each, name) for each in results]
-        )
+        Column(shown[name].title, shown[name].shown_unit, [figure(each, name) for each in results])
         for name in metrics or standings.metrics
     )
     columns = [cost]

@@ -13,18 +13,21 @@ from typing import Any
 
 from edge_offload_env.utils import FilePath, check_count, fingerprint, require, user_path
 
+from ..evaluation.metrics import Scheme
 from ..evaluation.results import Evaluation
-from ..evaluation.standings import TUNED, Standings
+from ..evaluation.standings import Standings
 from .documents import to_markdown
 from .text import run_name
 
-#: Sorts before every other tag, so it is the chart that a user sees first.
-HEADLINE = "Cost in % of tuned OJTORA/lower is better"
-_FAR_ABOVE = ("random", "greedy", "ojtora")  # on that chart they would squeeze the others together
 _EVENTS = "events.out.tfevents.*"
 _FLAT_SUFFIX = ".flat"
 _POINTS_PER_LINE = 50  # so that a tooltip finds the line anywhere on the chart
 _LAST_POSSIBLE_STEP = 2**63 - 1
+
+
+def headline(scheme: Scheme) -> str:
+    """It sorts before every other tag, so it is the chart that a user sees first."""
+    return f"Cost in % of {scheme.baseline_title}/lower is better"
 
 
 def require_tensorboard() -> None:
@@ -81,9 +84,11 @@ class ScalarWriter:
 def write_evaluation(writer: ScalarWriter, step: int, evaluation: Evaluation) -> None:
     """Add a point to the chart of each metric: eval/cost, eval/power and so on, in SI units.
 
-    If tuned OJTORA's line lies beside the writer's folder, the first chart gets a point too.
+    If the baseline's line lies beside the writer's folder, the first chart gets a point too.
     """
-    writer.write(step, _scalars(_means(evaluation), _tuned_cost(writer.folder.parent)))
+    scheme = evaluation.scheme
+    usual = _cost_of(writer.folder.parent / scheme.baseline)
+    writer.write(step, _scalars(_means(evaluation), usual, scheme))
 
 
 def write_comparison(
@@ -113,7 +118,8 @@ def write_lines(
         lines.append((f"optimum ({comparison.optimum.kind})", {"cost": comparison.optimum.cost}))
     # A line's file name tells its scenario, so that percentages never mix two of them.
     suffix = f".scenario-{fingerprint(repr(comparison.scenario))[:8]}{_FLAT_SUFFIX}"
-    tuned = comparison[TUNED].cost if TUNED in comparison else _tuned_cost(root, suffix)
+    scheme, name = comparison.scheme, comparison.scheme.baseline
+    usual = comparison[name].cost if name in comparison else _cost_of(root / name, suffix)
     if any(not path.name.endswith(suffix) for path in root.rglob(f"{_EVENTS}.scenario-*")):
         warnings.warn(
             f"{logdir} holds lines of another scenario. Give each a folder of its own.",
@@ -128,7 +134,9 @@ def write_lines(
             earlier.unlink()
         with ScalarWriter(folder, suffix) as writer:
             for step in steps:
-                writer.write(step, _scalars(means, None if label in _FAR_ABOVE else tuned))
+                writer.write(
+                    step, _scalars(means, None if label in scheme.far_above else usual, scheme)
+                )
             if table and label == comparison.baseline:
                 writer.write_table(comparison)
 
@@ -140,8 +148,8 @@ def learning_curves(logdir: Path) -> list[Path]:
     ]
 
 
-def _tuned_cost(logdir: Path, suffix: str = _FLAT_SUFFIX) -> float | None:
-    events = _events((logdir / TUNED).glob(_EVENTS + suffix))
+def _cost_of(line: Path, suffix: str = _FLAT_SUFFIX) -> float | None:
+    events = _events(line.glob(_EVENTS + suffix))
     return next(
         (v.simple_value for e in events for v in e.summary.value if v.tag == "eval/cost"), None
     )
@@ -151,10 +159,12 @@ def _means(evaluation: Evaluation) -> dict[str, float]:
     return {metric: evaluation.mean(metric) for metric in evaluation.per_seed}
 
 
-def _scalars(means: Mapping[str, float], tuned_cost: float | None) -> dict[str, float]:
+def _scalars(
+    means: Mapping[str, float], usual_cost: float | None, scheme: Scheme
+) -> dict[str, float]:
     scalars = {f"eval/{metric}": value for metric, value in means.items()}
-    if tuned_cost is not None and tuned_cost > 0:
-        scalars[HEADLINE] = 100 * means["cost"] / tuned_cost
+    if usual_cost is not None and usual_cost > 0:
+        scalars[headline(scheme)] = 100 * means["cost"] / usual_cost
     return scalars
 
 

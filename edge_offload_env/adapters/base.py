@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..scenario import Scenario
-from ..simulation import State, Worlds
+from ..simulation import Worlds
 from ..utils import InputError, unknown_name, warn_ignored
 from .settings import FixedSettings
 
@@ -52,8 +52,8 @@ class WorldsAdapter(FixedSettings):
         return self._shown(self.worlds.client_positions.copy())
 
     @property
-    def state(self) -> State:
-        """A snapshot of what the plain observation holds, in physical units."""
+    def state(self) -> Any:
+        """What the plain observation holds, in physical units: a `State` or a `TaskState`."""
         return self._shown(self.worlds.snapshot())
 
     def render(self) -> Any:

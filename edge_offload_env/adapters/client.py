@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from ..scenario import make_scenario
-from ..views import CLIENT_EPISODE_SLOTS, Reward, View, ViewedWorlds
+from ..views import CLIENT_EPISODE_SLOTS, Reward, View, ViewedWorlds, usual_action
 from .base import RENDER_METADATA, WorldsAdapter
 from .lock_step import Infos, LockStepVectorEnv
 from .settings import VIEW_SETTINGS, check_options
@@ -22,7 +22,7 @@ class EdgeOffloadClientEnv(WorldsAdapter, gym.Env[np.ndarray, Any]):
     "price": one number in [-1, 1] for how hard to work, where 0 is a good fixed price.
     "two-prices" adds one for the radio alone. "direct" is frequency, power and a score for each of
     the three best links, and "raw" the client's slice of the plain action. "discrete" picks a place
-    and a price level.
+    and a price level. With whole tasks, "discrete" is the default and places the new task.
 
     ## Observation
     "features": 19 ratios that mean the same in every scenario. "raw": the client's slice of the
@@ -48,15 +48,14 @@ class EdgeOffloadClientEnv(WorldsAdapter, gym.Env[np.ndarray, Any]):
         scenario: Any = None,
         *,
         observation: str = "features",
-        action: str = "price",
+        action: str | None = None,
         reward: Reward = "shaped",
         render_mode: str | None = None,
         **fields: Any,
     ) -> None:
-        view = View(observation, action)
-        self._viewed = ViewedWorlds(
-            make_scenario(scenario, **fields), view, 1, reward, scored_luck=False
-        )
+        scenario = make_scenario(scenario, **fields)
+        view = View(observation, usual_action(scenario) if action is None else action)
+        self._viewed = ViewedWorlds(scenario, view, 1, reward, scored_luck=False)
         self._adapt(self._viewed.worlds, render_mode)
         self.observation_space = self._viewed.interface.observation_space
         self.action_space = self._viewed.interface.action_space
@@ -104,7 +103,7 @@ class EdgeOffloadClientVectorEnv(LockStepVectorEnv):
         scenario: Any = None,
         *,
         observation: str = "features",
-        action: str = "price",
+        action: str | None = None,
         reward: Reward = "shaped",
         max_episode_steps: int | None = CLIENT_EPISODE_SLOTS,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -112,7 +111,8 @@ class EdgeOffloadClientVectorEnv(LockStepVectorEnv):
         render_mode: str | None = None,
         **fields: Any,
     ) -> None:
-        scenario, view = make_scenario(scenario, **fields), View(observation, action)
+        scenario = make_scenario(scenario, **fields)
+        view = View(observation, usual_action(scenario) if action is None else action)
         self._viewed = viewed = ViewedWorlds(
             scenario, view, num_envs, reward, scored_luck=False, threads=threads
         )

@@ -108,7 +108,7 @@ class EdgeOffloadParallelEnv(WorldsAdapter, ParallelEnv):
             self._by_agent(self._viewed.info_rows()),
         )
 
-    def state(self) -> np.ndarray:  # type: ignore[override]
+    def state(self) -> np.ndarray:
         """`EdgeOffloadEnv`'s observation, which is all raw observations end to end."""
         if self.worlds.slot < 0:
             raise InputError("There is no state yet. Call reset() first.")

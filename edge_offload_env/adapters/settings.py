@@ -10,7 +10,10 @@ from ..scenario import RULES
 from ..utils import warn_ignored
 from ..views import note_wrappers
 
-_READ_ONCE = frozenset({*RULES, "scenario", "max_episode_steps", "threads"})
+# Users keep their learner under the name "model".
+_READ_ONCE = frozenset(
+    {*RULES.keys() - {"model"}, "scenario", "max_episode_steps", "threads", "record_tasks"}
+)
 VIEW_SETTINGS = frozenset({"observation", "action", "reward"})
 
 

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from ..scenario import make_scenario
-from ..simulation import METRICS, Decision, Worlds, as_rows
+from ..simulation import Decision, Worlds
 from ..utils import InputError
 from ..views import PLAIN
 from .base import RENDER_METADATA, WorldsAdapter
@@ -35,12 +35,27 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
     ## Arguments
     `scenario` is a preset's name, a TOML file, a dict or a `Scenario`. Any field of `Scenario`
     given as a keyword overrides it.
+
+    ## Whole tasks
+    With `model="tasks"` the action is a MultiDiscrete that places each client's new task: 0 on the
+    device, k + 1 on link k. `state` names the observation's entries. The reward is minus the cost
+    of the tasks that ended, per client. `info` holds that `cost` in all, and the counts `finished`
+    and `dropped`. `record_tasks=True` keeps `task_table`.
     """
 
     metadata = RENDER_METADATA
 
-    def __init__(self, scenario: Any = None, render_mode: str | None = None, **fields: Any) -> None:
+    def __init__(
+        self,
+        scenario: Any = None,
+        render_mode: str | None = None,
+        *,
+        record_tasks: bool = False,
+        **fields: Any,
+    ) -> None:
         self._adapt(Worlds(make_scenario(scenario, **fields), 1), render_mode)
+        if record_tasks:
+            self.worlds.keep_tasks()
         self.observation_space = PLAIN.mark(self.worlds.codec.observation_space, self.scenario)
         self.action_space = PLAIN.mark(self.worlds.codec.action_space, self.scenario)
 
@@ -52,10 +67,10 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
         self._check_wrappers()
         observation = self.worlds.reset([self.np_random])[0]
         self._show_window()
-        return observation, dict.fromkeys(METRICS, np.float64(0))
+        return observation, self.worlds.info_of(self.worlds.metrics.ravel())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        action = as_rows("action", action, self.worlds.codec.action_size)
+        action = self.worlds.codec.check(action)
         if action.ndim != 1:
             raise InputError(f"The action has shape {action.shape}, not {action.shape[1:]}.")
         observation, metrics = self.worlds.advance(action[None])
@@ -63,9 +78,16 @@ class EdgeOffloadEnv(WorldsAdapter, gym.Env[np.ndarray, np.ndarray]):
             self._check_wrappers()
         if self.render_mode == "human":
             self.render()
-        slot = metrics.ravel()  # its entries are floats with a dtype, which TorchRL needs
-        info = {"cost": slot[1], "power": slot[2], "queue": slot[3], "capacity": slot[4]}
-        return observation[0], slot.item(0), False, False, info
+        slot = metrics.ravel()
+        return observation[0], slot.item(0), False, False, self.worlds.info_of(slot)
+
+    def action_masks(self) -> np.ndarray:
+        """Whole tasks: (n * (1 + K),) bool, the places open to each client's task in turn."""
+        return self.worlds.action_masks().ravel()
+
+    def task_table(self) -> dict[str, np.ndarray]:
+        """With `record_tasks`: a row for each task placed in this episode, column by column."""
+        return self.worlds.task_table(0)
 
     def encode(self, decision: Decision) -> np.ndarray:
         """The action that carries out a decision."""

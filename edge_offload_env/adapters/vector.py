@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from ..scenario import make_scenario
-from ..simulation import EPISODE_SLOTS, METRICS, Decision, Worlds, as_rows
+from ..simulation import EPISODE_SLOTS, Decision, Worlds
 from ..views import PLAIN
 from .lock_step import Infos, LockStepVectorEnv
 
@@ -43,14 +43,18 @@ class EdgeOffloadVectorEnv(LockStepVectorEnv):
 
     def decode(self, actions: np.ndarray) -> Decision:
         """What the actions would do in the present states."""
-        actions = as_rows("action", actions, self.worlds.codec.action_size, self.num_envs)
+        actions = self.worlds.codec.check(actions, self.num_envs)
         return self.worlds.codec.decode(actions, (self.state.server >= 0).sum(axis=-1))
+
+    def action_masks(self) -> np.ndarray:
+        """Whole tasks: (num_envs, n * (1 + K)) bool, as in `EdgeOffloadEnv`."""
+        return self.worlds.action_masks().reshape(self.num_envs, -1)
 
     def _start(self) -> tuple[np.ndarray, Infos]:
         return self.worlds.reset(self._generators), {
-            name: np.zeros(self.num_envs) for name in METRICS
+            name: np.zeros(self.num_envs) for name in self.worlds.info_keys
         }
 
     def _advance(self, actions: Any) -> tuple[np.ndarray, np.ndarray, Infos]:
         observations, metrics = self.worlds.step(actions)
-        return observations, metrics[0], dict(zip(METRICS, metrics[1:], strict=True))
+        return observations, metrics[0], dict(zip(self.worlds.info_keys, metrics[1:], strict=True))

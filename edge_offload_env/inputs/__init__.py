@@ -1,7 +1,8 @@
-"""Users' files: positions, mobility traces and traffic traces, all through one table reader."""
+"""Users' files: positions, and traces of movement, traffic and tasks, through one reader."""
 
 from .geography import check_degrees, check_not_swapped, to_metres
 from .positions import Located, read_mobility_trace, read_positions
+from .tasks import read_tasks
 from .text import read_text
 from .traffic import read_traffic
 
@@ -11,6 +12,7 @@ __all__ = [
     "check_not_swapped",
     "read_mobility_trace",
     "read_positions",
+    "read_tasks",
     "read_text",
     "read_traffic",
     "to_metres",

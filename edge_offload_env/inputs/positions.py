@@ -1,12 +1,12 @@
 """Files of positions: fixed sites, and traces of moving clients."""
 
-import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..utils import FilePath
+from .clients import client_columns, read_clients
 from .geography import find_bad_degrees
 from .numbers import read_angles, read_numbers
 from .table import Table, find_columns, read_table, words
@@ -25,7 +25,6 @@ _DEGREES = {"deg", "degree", "degrees", "dd", "wgs84"}
 _EXTRAS = {"in", "pos", "position", "coord", "coordinate", "decimal", *_LENGTHS, *_DEGREES}
 _GEOGRAPHIC = {"lat", "latitude"}, {"lon", "lng", "long", "longitude"}
 _PLANAR = {"x", "xpos", "posx", "xcoord", "easting"}, {"y", "ypos", "posy", "ycoord", "northing"}
-_CLIENTS = {"client", "user", "device", "node", "vehicle", "ue", "taxi", "car", "agent", "person"}
 
 
 class Located(NamedTuple):
@@ -47,11 +46,9 @@ def read_mobility_trace(path: FilePath) -> Located:
     Clients are numbered in the natural order of their names: car2 before car10.
     """
     table = read_table(path, _trace_columns, f"time, client, and {_COORDINATES}")
-    names = table.filled(table.only(_client_columns(table.header), "client"))
-    index = {name: i for i, name in enumerate(sorted(set(names), key=_natural_order))}
-    _check_spellings(table, names, list(index))
+    names, clients = read_clients(table)
     points, unit = _read_coordinates(table)
-    rows = np.column_stack([read_times(table), [index[name] for name in names], points])
+    rows = np.column_stack([read_times(table), clients, points])
     if not rows[:, 0].any():
         raise table.error(0, "all rows have the same time, so the trace holds no movement.")
     order = np.lexsort((rows[:, 0], rows[:, 1]))
@@ -78,38 +75,9 @@ def _coordinate_columns(header: Sequence[str]) -> list[int]:
     return [axis[0] for axis in _axes(header, _GEOGRAPHIC) or _axes(header, _PLANAR)]
 
 
-def _client_columns(header: Sequence[str]) -> list[int]:
-    split = [set(words(name)) for name in header]
-    labels = {"id", "name", "no", "number", "index"}
-    names = _CLIENTS | {f"{name}id" for name in _CLIENTS} | {"uid"}
-    named = [c for c, parts in enumerate(split) if parts & names and parts <= names | labels]
-    numbered = [c for c in named if "name" not in split[c]]
-    return (
-        numbered
-        or named
-        or find_columns(header, {"id"}, set())
-        or [c for c, parts in enumerate(split) if parts == {"name"}]
-    )
-
-
 def _trace_columns(header: Sequence[str]) -> list[int]:
     times, coordinates = time_columns(header), _coordinate_columns(header)
-    return [times[0], *coordinates] if times and coordinates and _client_columns(header) else []
-
-
-def _natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
-    parts = re.split(r"0*([0-9]+)", name.casefold())
-    return [(len(part), part) if i % 2 else part for i, part in enumerate(parts)], name
-
-
-def _check_spellings(table: Table, names: list[str], distinct: list[str]) -> None:
-    """Warn of names such as 7, 07 and 7.0, which may be one client."""
-    seen: dict[str, str] = {}
-    for name in distinct:
-        other = seen.setdefault(re.sub(r"^0+|\.0$", "", name.casefold()), name)
-        if other != name:
-            table.warn(names.index(name), f"{name!r} and {other!r} count as two clients.")
-            return
+    return [times[0], *coordinates] if times and coordinates and client_columns(header) else []
 
 
 def _read_coordinates(table: Table) -> Located:

@@ -1,4 +1,4 @@
-"""Charts of queue and power over time, to stand beside the map."""
+"""Two charts over time, to stand beside the map."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,8 +16,10 @@ class Curves:
     """An episode's curves, shown up to any of their points."""
 
     @default_style
-    def __init__(self, title: str, slots: np.ndarray, queue: np.ndarray, power: np.ndarray) -> None:
-        """`slots`, `queue` (bits) and `power` (W) hold one value for each point."""
+    def __init__(
+        self, title: str, slots: np.ndarray, charts: list[tuple[str, str, np.ndarray]]
+    ) -> None:
+        """Each of the two `charts` is a title, a unit and a value for each of the `slots`."""
         self._slots = slots
         self._canvas = Canvas(WIDTH, HEIGHT)
         figure = self._canvas.figure
@@ -30,8 +32,10 @@ class Curves:
         lower.set_xlabel("slot", color=INK, size=9)
         lower.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         self._lines = [
-            (_add_chart(upper, "queue per client", "bit", queue, "#7e03a8"), queue),
-            (_add_chart(lower, "power per client", "W", power, "#e16462"), power),
+            (_add_chart(axes, *chart, colour), chart[2])
+            for axes, chart, colour in zip(
+                (upper, lower), charts, ("#7e03a8", "#e16462"), strict=True
+            )
         ]
         self._canvas.freeze([line for line, _ in self._lines])
 
@@ -46,7 +50,8 @@ def _add_chart(axes: Axes, title: str, unit: str, values: np.ndarray, colour: st
     axes.set_title(title, color=INK, size=10, loc="left")
     axes.set_ylim(0, 1.1 * values.max() or 1)
     axes.yaxis.set_major_locator(MaxNLocator(5))
-    axes.yaxis.set_major_formatter(EngFormatter(unit=unit))
+    if unit:
+        axes.yaxis.set_major_formatter(EngFormatter(unit=unit))
     axes.tick_params(labelsize=9, labelcolor=INK, length=0)
     axes.grid(color="#e4e7eb")
     axes.spines[:].set_visible(False)

@@ -29,8 +29,10 @@ class Map:
     """The map of one scenario. Its view and colour scale are fixed, so frames can be compared."""
 
     @default_style
-    def __init__(self, scenario: Scenario, servers: np.ndarray, clients: np.ndarray) -> None:
-        """`servers` (m, 2) and the clients' first positions (n, 2) are in metres."""
+    def __init__(
+        self, scenario: Scenario, servers: np.ndarray, clients: np.ndarray, load: float
+    ) -> None:
+        """`servers` (m, 2) and the first `clients` (n, 2) are in metres, `load` in bits a slot."""
         self._servers = servers
         self._slot_length = scenario.slot_length
         trace = scenario.in_metres()[2]
@@ -38,7 +40,7 @@ class Map:
             servers, scenario.radius, clients if trace is None else trace[:, 2:]
         )
         self._servers_off_map = int((~self._view.contains(servers)).sum())
-        self._colours = _backlog_colours(float(scenario.mean_arrivals().mean()))
+        self._colours = _backlog_colours(load)
 
         self._canvas = Canvas(WIDTH, HEIGHT)
         self._axes = self._canvas.figure.add_axes(_box(PLOT_LEFT, PLOT_SIDE))

@@ -23,12 +23,17 @@ class Viewer:
             raise InputError("There is nothing to draw yet. Call reset() first.")
         clients = worlds.client_positions[index]
         if self._map is None:
-            self._map = Map(self._scenario, worlds.server_positions, clients)
+            self._map = Map(
+                self._scenario,
+                worlds.server_positions,
+                clients,
+                float(worlds.mean_arrivals().mean()),
+            )
         data = worlds.data
         frame = self._map.draw(
             slot=worlds.slot,
             clients=clients,
-            backlog=data.local_queue[index] + data.edge_queue[index],
+            backlog=worlds.backlog(index),
             covered=data.server[index, :, 0] >= 0,
             chosen_server=data.chosen_server[index],
         )

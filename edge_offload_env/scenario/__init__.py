@@ -3,7 +3,7 @@
 from .effects import MODEL_OPTIONS
 from .loading import ScenarioSource, make_scenario, read_saved_scenario, scenario_of
 from .model import RULES, Scenario, describe_fields
-from .presets import PRESETS
+from .presets import PRESETS, USUAL_PRESETS, presets_of
 from .stability import find_overload, warn_if_unstable
 from .storage import save_scenario, scenario_to_dict
 from .tables import TABLE_FIELDS
@@ -13,11 +13,13 @@ __all__ = [
     "PRESETS",
     "RULES",
     "TABLE_FIELDS",
+    "USUAL_PRESETS",
     "Scenario",
     "ScenarioSource",
     "describe_fields",
     "find_overload",
     "make_scenario",
+    "presets_of",
     "read_saved_scenario",
     "save_scenario",
     "scenario_of",

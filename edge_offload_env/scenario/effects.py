@@ -21,6 +21,40 @@ MODEL_OPTIONS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
+_RADIO = (
+    "bandwidth",
+    "noise_density",
+    "reference_gain",
+    "reference_distance",
+    "path_loss_exponent",
+    "fading_correlation",
+    "antennas",
+)
+_DRAWN_TASKS = ("task_chance", "task_min_bits", "task_max_bits")
+# The fields that belong to one model of the work alone.
+MODEL_FIELDS: dict[str, tuple[str, ...]] = {
+    "bits": (
+        *("alpha", "beta", "capacity_weight", "accounting", "spectrum"),
+        *("arrivals", "arrival_max", "mean_load"),
+        *(option for options in MODEL_OPTIONS["arrivals"].values() for option in options),
+    ),
+    "tasks": (
+        *(*_DRAWN_TASKS, "task_trace"),
+        *("deadline", "drop_penalty", "energy_weight", "link_rate"),
+    ),
+}
+
+
+def foreign_fields(model: str) -> dict[str, str]:
+    """The fields of the other models, each with the reason and the way out."""
+    return {
+        name: f"with model={model!r}. It belongs to model={other!r}: start from a preset of that"
+        for other, names in MODEL_FIELDS.items()
+        for name in names
+        if other != model
+    }
+
+
 def idle_options(fields: Mapping[str, Any]) -> dict[str, str]:
     """The options that nothing would read, each with the reason and the way out."""
     idle = {}
@@ -40,4 +74,9 @@ def idle_options(fields: Mapping[str, Any]) -> dict[str, str]:
         idle["clients"] = "when mobility_trace places the clients. Choose another mobility"
     if all(fields[name] is None or name in idle for name in POSITION_FIELDS):
         idle["coordinates"] = "without positions. Give servers or clients"
-    return idle
+    if fields["link_rate"] is not None:
+        idle |= dict.fromkeys(_RADIO, "beside a fixed link_rate. Set link_rate to None")
+    if fields["task_trace"] is not None:
+        idle |= dict.fromkeys(_DRAWN_TASKS, "beside task_trace. Set task_trace to None")
+    foreign = foreign_fields(fields["model"])
+    return foreign | idle | foreign  # first, as they are the root of any other fault

@@ -8,9 +8,9 @@ from typing import Any
 import gymnasium as gym
 
 from ..utils import InputError, reading, unknown_name, user_path, warn_ignored
-from .effects import idle_options
+from .effects import foreign_fields, idle_options
 from .model import DEFAULTS, RULES, Scenario, check_field_names
-from .presets import PRESETS
+from .presets import PRESETS, USUAL_PRESETS
 from .storage import FORMAT, fields_of, read_scenario_file, without_version
 from .tables import POSITION_FIELDS, is_path
 
@@ -21,6 +21,7 @@ _SUPERSEDES = {
     "servers": "num_servers",
     "clients": "num_clients",
     "mobility_trace": "num_clients",
+    "task_trace": "num_clients",
     "arrival_max": "mean_load",
     "arrival_trace": "trace_column",
 }
@@ -30,21 +31,41 @@ def make_scenario(source: ScenarioSource = None, /, **overrides: Any) -> Scenari
     """The scenario that `source` describes, with `overrides` on top.
 
     `source` is a preset's name, the path of a TOML file, a dict of fields or a `Scenario`;
-    None is the preset "paper". Inherited fields give way to the overrides: new positions set the
-    counts anew, and a change of model drops the options of the old one.
+    None is the preset "paper", or "deadlines" with model="tasks". Inherited fields give way to the
+    overrides: new positions set the counts anew, and a change of model drops the old one's options.
     """
+    if source is not None and "model" in overrides:
+        own, wanted = _made(source, {}).model, RULES["model"].parse("model", overrides["model"])
+        if wanted != own:
+            raise InputError(
+                f"model={wanted!r} does not fit the numbers of a scenario with model={own!r}. "
+                f"Start from a preset such as {USUAL_PRESETS[wanted]}, or from its id."
+            )
+    scenario = _made(source, overrides)
+    # Stored scenarios state every field, but a keyword shows a wish, even at the default value.
+    for name, reason in ({} if "model" in overrides else foreign_fields(scenario.model)).items():
+        if overrides.get(name) is not None:
+            raise InputError(f"{name} has no effect {reason}, or leave {name} out.")
+    return scenario
+
+
+def _made(source: ScenarioSource, overrides: Mapping[str, Any]) -> Scenario:
     if isinstance(source, Scenario):
         return Scenario(**_overlay(vars(source), overrides)) if overrides else source
     if isinstance(source, Mapping):
         return Scenario(**_overlay(_stored_fields(source), overrides))
     if source is None or (isinstance(source, str) and source in PRESETS):
-        return Scenario(**_overlay(PRESETS[source or "paper"].fields, overrides))
+        return Scenario(**_overlay(PRESETS[source or _usual_preset(overrides)].fields, overrides))
     if isinstance(source, str | os.PathLike):
         return _from_file(source, overrides)
     raise InputError(
         "A scenario is a preset's name, the path of a TOML file, a dict or a Scenario, "
         f"not {type(source).__name__}."
     )
+
+
+def _usual_preset(fields: Mapping[str, Any]) -> str:
+    return USUAL_PRESETS[RULES["model"].parse("model", fields.get("model", DEFAULTS["model"]))]
 
 
 def _from_file(source: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
@@ -65,7 +86,7 @@ def _from_file(source: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
 def _stored_fields(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a dict or file, which may state a version and a preset to start from."""
     fields = without_version(stored)
-    preset = fields.pop("preset", "paper")
+    preset = fields.pop("preset", _usual_preset(fields))
     if not isinstance(preset, str) or preset not in PRESETS:
         raise unknown_name("preset", preset, PRESETS)
     return _overlay(PRESETS[preset].fields, fields)

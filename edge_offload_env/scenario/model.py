@@ -17,7 +17,7 @@ from ..utils import (
     UnknownKeywordError,
     unknown_name,
 )
-from .effects import MODEL_OPTIONS, idle_options
+from .effects import MODEL_FIELDS, MODEL_OPTIONS, idle_options
 from .rules import Choice, Each, Number, OrNone, Repeat, Rule, Values
 from .tables import POSITION_FIELDS, TABLE_FIELDS, Table, resolve_tables
 
@@ -26,6 +26,8 @@ _USUAL_COUNTS = {"num_clients": 30, "num_servers": 3}
 _USUAL_MAX_LINKS = 16
 _SHARE = Number(0, 1)
 _CLIENT_BITS = Each("client", Number(0, 1e12, "bit"))
+_TASK_BITS = Each("client", Number(1, 1e12, "bit"))
+_LONGEST_DEADLINE = 1000
 _FREQUENCY = Number(1, 1e15, "Hz")
 
 
@@ -44,6 +46,9 @@ class Scenario:
     A quantity is given as an SI number or as text with a unit ("1 MHz") and is stored as the
     number. Files are read at once, so a scenario needs nothing outside itself.
     """
+
+    # What the work is: divisible "bits", or whole "tasks" with deadlines.
+    model: Annotated[str, Choice(tuple(MODEL_FIELDS))] = "bits"
 
     # Geometry. Positions set the counts; without them the counts default to 30 and 3.
     num_clients: Annotated[int, OrNone(_count(MAX_CLIENTS))] = _COUNTED  # n
@@ -92,6 +97,16 @@ class Scenario:
     trace_seconds_per_slot: Annotated[float | None, OrNone(Number(1e-6, 1e9, "s"))] = None
     arrival_trace: Annotated[Table | None, OrNone()] = None
 
+    # Whole tasks
+    task_chance: Annotated[Values, Each("client", _SHARE)] = 0.3
+    task_min_bits: Annotated[Values, _TASK_BITS] = 2e6
+    task_max_bits: Annotated[Values, _TASK_BITS] = 5e6
+    task_trace: Annotated[Table | None, OrNone()] = None
+    deadline: Annotated[Values, Each("client", _count(_LONGEST_DEADLINE))] = 10  # slots
+    drop_penalty: Annotated[Values, Each("client", Number(0, 1e9))] = 20.0
+    energy_weight: Annotated[float, Number(0, 1e12)] = 0.0  # for each joule
+    link_rate: Annotated[Values | None, OrNone(Each("client", Number(1, 1e15, "bit/s")))] = None
+
     # Mobility
     mobility: Annotated[str | type, _model("mobility")] = "none"
     speed: Annotated[float, Number(0, 1e4, "m/s")] = 10.0
@@ -112,6 +127,7 @@ class Scenario:
         fields.update(resolve_tables(fields))
         fields.update(self._counts())
         self._check_sizes()
+        self._check_tasks()
 
     @property
     def link_slots(self) -> int:
@@ -151,6 +167,10 @@ class Scenario:
             return self.per_client("arrival_max") / 2
         return self.per_client("mean_load")
 
+    def slots_of(self, seconds: np.ndarray) -> np.ndarray:
+        """The slot that each time falls in. 0.3 s is slot 3 of 0.1 s, whatever the rounding."""
+        return np.floor(np.minimum(seconds / self.slot_length + 1e-6, 2.0**62)).astype(np.int64)
+
     def in_metres(self) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray | None]:
         """Servers (m, 2), clients (n, 2) and mobility trace (k, 4) on one plane, or None each."""
         tables = {n: np.array(rows) for n in POSITION_FIELDS if (rows := getattr(self, n))}
@@ -189,7 +209,34 @@ class Scenario:
                     f"Set {name} to None to count the positions, or {table} to None to drop them."
                 )
             counts[name] = RULES[name].parse(name, count or counts[name])
+        if self.task_trace:  # further clients may have no task
+            named = int(max(client for _, client, _ in self.task_trace)) + 1
+            counts["num_clients"] = RULES["num_clients"].parse(
+                "num_clients", counts["num_clients"] or named
+            )
+            if counts["num_clients"] < named:
+                raise InputError(
+                    f"task_trace has {named:,} clients, but the scenario only "
+                    f"{counts['num_clients']:,}. Set num_clients to None, or give more positions."
+                )
         return {name: count or _USUAL_COUNTS[name] for name, count in counts.items()}
+
+    def _check_tasks(self) -> None:
+        if self.model != "tasks":
+            return
+        if (self.per_client("task_min_bits") > self.per_client("task_max_bits")).any():
+            raise InputError("task_min_bits is above task_max_bits. Set both, the smaller first.")
+        if self.task_trace:
+            seconds, clients, _ = np.array(self.task_trace).T
+            places = np.column_stack([self.slots_of(seconds), clients])
+            _, first, counts = np.unique(places, axis=0, return_index=True, return_counts=True)
+            if (counts > 1).any():
+                row = first[counts.argmax()]
+                raise InputError(
+                    f"task_trace gives client {clients[row]:.0f} {counts.max()} tasks in the slot "
+                    f"at {seconds[row]:g} s, but a slot has room for one. Merge them, or shorten "
+                    "slot_length and raise deadline, which counts slots."
+                )
 
     def _check_sizes(self) -> None:
         if self.num_clients * self.link_slots > MAX_LINKS_IN_BATCH:

@@ -11,13 +11,13 @@ import tomli_w
 
 from ..inputs import read_text
 from ..utils import MAX_FILE_BYTES, Format, InputError, user_path, write_atomically
-from .effects import MODEL_OPTIONS
+from .effects import MODEL_FIELDS, MODEL_OPTIONS
 from .model import DEFAULTS, RULES, Scenario
 from .rules import Repeat, anchor_plug_in
 from .tables import TABLE_FIELDS
 
 #: The fields that came after version 1 of the format, with the version that brought each.
-ADDED_IN: dict[str, int] = {"antennas": 2}
+ADDED_IN: dict[str, int] = dict.fromkeys(["antennas", "model", *MODEL_FIELDS["tasks"]], 2)
 FORMAT = Format(None, max(ADDED_IN.values(), default=1))
 
 

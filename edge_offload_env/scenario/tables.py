@@ -13,6 +13,7 @@ from ..inputs import (
     check_not_swapped,
     read_mobility_trace,
     read_positions,
+    read_tasks,
     read_traffic,
 )
 from ..utils import MAX_CLIENTS, MAX_SERVERS, InputError, ScenarioWarning, check_count
@@ -20,13 +21,14 @@ from ..utils import MAX_CLIENTS, MAX_SERVERS, InputError, ScenarioWarning, check
 Table = tuple[tuple[float, ...], ...]
 
 POSITION_FIELDS = ("servers", "clients", "mobility_trace")
-TABLE_FIELDS = (*POSITION_FIELDS, "arrival_trace")
+TABLE_FIELDS = (*POSITION_FIELDS, "arrival_trace", "task_trace")
 
 _COLUMNS = {
     "servers": ("x or latitude", "y or longitude"),
     "clients": ("x or latitude", "y or longitude"),
     "mobility_trace": ("seconds", "client index", "x or latitude", "y or longitude"),
     "arrival_trace": ("start in seconds", "duration in seconds", "amount"),
+    "task_trace": ("seconds", "client index", "bits"),
 }
 _MAX_ROWS = {"servers": MAX_SERVERS, "clients": MAX_CLIENTS}
 _MAX_METRES = 1e9
@@ -44,6 +46,8 @@ def resolve_tables(given: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError("trace_column picks a column of a file, so give arrival_trace as a path.")
     if given["arrival_trace"] is not None:
         arrays["arrival_trace"] = _traffic(given["arrival_trace"], given["trace_column"])
+    if given["task_trace"] is not None:
+        arrays["task_trace"] = _tasks(given["task_trace"])
     tables = {name: tuple(map(tuple, rows.tolist())) for name, rows in arrays.items()}
     return tables | {"coordinates": coordinates, "trace_column": None}
 
@@ -161,3 +165,13 @@ def _traffic(value: Any, column: Any) -> np.ndarray:
     if (rows[:, 0] + rows[:, 1]).max() == rows[:, 0].min():
         raise InputError("arrival_trace spans no time. Give it rows at two or more times.")
     return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
+def _tasks(value: Any) -> np.ndarray:
+    """A task trace in order of time, then client."""
+    rows = _as_array("task_trace", read_tasks(value) if is_path(value) else value)
+    seconds, clients, bits = rows.T
+    _refuse_rows("task_trace", rows, seconds < 0, "start with a time of 0 or more")
+    _refuse_rows("task_trace", rows, (clients < 0) | (clients % 1 > 0), "name a client from 0 up")
+    _refuse_rows("task_trace", rows, (bits < 1) | (bits > 1e12), "end in 1 to 1e12 bits")
+    return rows[np.lexsort((clients, seconds))]

@@ -24,6 +24,7 @@ _MULTIPLES: dict[str, dict[str, Decimal]] = {
     | _prefixed("bits", "kMG")
     | _prefixed("B", "kMG", 8)
     | _prefixed("bytes", "", 8),
+    "bit/s": _prefixed("bit/s", "kMG") | _prefixed("bps", "kMG"),
     "cycles/bit": {"cycles/bit": Decimal(1)},
     "gain": {},
     "": {},

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..scenario import Scenario
 from .arrivals import OnOffBursts, PoissonTasks
-from .worlds import Worlds
+from .bit_worlds import BitWorlds
 
 
 class Luck(NamedTuple):
@@ -27,7 +27,7 @@ class LuckRecorder:
     """The luck of a seed, piece by piece."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        self._worlds = worlds = Worlds(scenario, 1, warn=False)
+        self._worlds = worlds = BitWorlds(scenario, 1, warn=False)
         worlds.reset([seed])
         self._idle = np.full((1, worlds.codec.action_size), -1.0, np.float32)
         # The worlds draw arrivals in blocks, so a twin tells the state between two slots.

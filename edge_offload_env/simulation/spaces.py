@@ -77,6 +77,15 @@ def as_rows(name: str, values: Any, size: int, rows: int | None = None) -> np.nd
     return values
 
 
+def known_servers(scenario: Scenario) -> np.ndarray | int:
+    """An observation names no servers, so they are known only where links never change."""
+    if not scenario.fixed_links:
+        return scenario.num_servers
+    servers, clients = lay_out(scenario)
+    assert clients is not None
+    return nearest_servers(clients, servers, scenario.link_slots)
+
+
 class Codec:
     """A scenario's spaces, and the translation between them and physical units."""
 
@@ -103,12 +112,11 @@ class Codec:
 
     @cached_property
     def _known_servers(self) -> np.ndarray | int:
-        """An observation names no servers, so they are known only where links never change."""
-        if not self.scenario.fixed_links:
-            return self.scenario.num_servers
-        servers, clients = lay_out(self.scenario)
-        assert clients is not None
-        return nearest_servers(clients, servers, self.link_slots)
+        return known_servers(self.scenario)
+
+    def check(self, actions: Any, rows: int | None = None) -> np.ndarray:
+        """One action or a batch of them, or exactly `rows`, as the kernels take them."""
+        return as_rows("action", actions, self.action_size, rows)
 
     def read(self, observation: np.ndarray) -> State:
         """The state behind one observation or a batch, to float32 precision."""

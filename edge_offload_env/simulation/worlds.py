@@ -3,69 +3,20 @@
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..scenario import Scenario, warn_if_unstable
+from ..scenario import Scenario
 from ..utils import InputError, ScenarioWarning, limits
-from .arrivals import arrival_maker
 from .feed import Feed
-from .kernels.bits.clients import NUM_METRICS
-from .kernels.bits.data import Constants, WorldData
-from .kernels.bits.linking import link_worlds
-from .kernels.bits.step import LINKS_IN_CACHE, step_worlds
-from .kernels.compile import SameTypes
-from .kernels.data import Crowding, Scratch
 from .kernels.random import NUM_STREAMS
 from .layout import lay_out, scatter_clients
 from .mobility import mobility_maker
-from .spaces import Codec, State, as_rows
-from .threads import Team
 
 EPISODE_SLOTS = 1000
-METRICS = ("cost", "power", "queue", "capacity")  # the rows of `step`'s metrics after the reward
 
 _LAYOUT, _ARRIVAL_MODEL, _MOBILITY_MODEL = range(NUM_STREAMS, NUM_STREAMS + 3)  # further keys
-
-
-def constants_of(scenario: Scenario) -> Constants:
-    server_speed = scenario.per_server("server_cpus") * scenario.per_server("server_frequency")
-    return Constants(
-        max_frequency=scenario.per_client("max_frequency"),
-        max_power=scenario.per_client("max_power"),
-        cycles_per_bit=scenario.per_client("cycles_per_bit"),
-        switched_capacitance=scenario.per_client("switched_capacitance"),
-        server_band=scenario.per_server("bandwidth"),
-        server_cycles=scenario.slot_length * server_speed,
-        slot_length=float(scenario.slot_length),
-        noise_density=float(scenario.noise_density),
-        alpha=float(scenario.alpha),
-        beta=float(scenario.beta),
-        capacity_weight=float(scenario.capacity_weight),
-        conserve_bits=scenario.accounting == "conserved",
-    )
-
-
-def _allocate(count: int, clients: int, links: int, observation_width: int) -> WorldData:
-    whole_numbers = {"link_count", "server", "serving", "link", "chosen_server"}
-    per_link = {"server", "serving", "fading", "mean_gain", "bandwidth"}
-    arrays = {
-        name: np.zeros(
-            (count, clients, links) if name in per_link else (count, clients),
-            np.int32 if name in whole_numbers else np.float64,
-        )
-        for name in WorldData._fields
-    }
-    arrays["keys"] = np.zeros((count, NUM_STREAMS), np.uint64)
-    arrays["real_links"] = np.zeros((count, clients * links), np.uint32)
-    arrays["links_before"] = np.zeros((count, clients + 1), np.int32)
-    arrays["observation_when_linked"] = np.zeros((count, clients, observation_width), np.float32)
-    return WorldData(**arrays)
-
-
-def _draw_arrivals(model: Any, first: int, count: int) -> np.ndarray:
-    return model.draw(count)
 
 
 def _draw_positions(model: Any, interval: float, first: int, count: int) -> np.ndarray:
@@ -73,7 +24,24 @@ def _draw_positions(model: Any, interval: float, first: int, count: int) -> np.n
 
 
 class Worlds:
-    """`count` independent copies of a scenario, with no time limit."""
+    """`count` independent copies of a scenario, with no time limit.
+
+    This class has the seeds, the layout and the movement. Making one gives the subclass for the
+    scenario's model, which has the work.
+    """
+
+    of_model: ClassVar[dict[str, type["Worlds"]]] = {}
+    make_codec: ClassVar[Any]  # from a scenario to its spaces and units
+    info_keys: ClassVar[tuple[str, ...]]  # the rows of `metrics` after the reward
+    curves: ClassVar[dict[str, tuple[str, str]]]  # title and unit of two of those, for pictures
+    data: Any
+
+    def __init_subclass__(cls, model: str) -> None:
+        Worlds.of_model[model] = cls
+
+    def __new__(cls, scenario: Scenario | None = None, *arguments: Any, **options: Any) -> Self:
+        kind: Any = cls if scenario is None else cls.of_model[scenario.model]
+        return super().__new__(kind)
 
     def __init__(self, scenario: Scenario, count: int, threads: int = 1, warn: bool = True) -> None:
         clients, servers, links = scenario.num_clients, scenario.num_servers, scenario.link_slots
@@ -85,33 +53,14 @@ class Worlds:
                 f"servers pass the limit of {limits.MAX_LINKS_IN_BATCH:,} links or servers in a "
                 "batch. Use fewer worlds or clients, or a smaller max_links."
             )
-        self._make_arrivals = None if scenario.arrivals == "uniform" else arrival_maker(scenario)
         self._make_mobility = None if scenario.mobility == "none" else mobility_maker(scenario)
-        self.scenario, self.codec = scenario, Codec(scenario)
+        self.scenario, self.codec = scenario, self.make_codec(scenario)
         self.slot = -1  # until the first reset
-        self.data = _allocate(count, clients, links, len(self.codec.client_high))
         self.client_positions = np.zeros((count, clients, 2))
         self._warn = warn
-
         self._servers, self._fixed_clients = lay_out(scenario)
-        self._constants = constants_of(scenario)
-        self._crowding = Crowding(np.zeros((count, servers)), np.zeros((count, servers)))
-        channel = float(scenario.fading_correlation), scenario.antennas
-        self._options = (
-            2 * scenario.mean_arrivals() if scenario.arrivals == "uniform" else None,
-            None if channel == (0, 1) else channel,
-            self._crowding if scenario.spectrum == "shared" else None,
-        )
-        self._arrivals: Feed | None = None
         self._movement: Feed | None = None
-
-        chunk = min(max(LINKS_IN_CACHE // (clients * links), 1), count) * clients * links
-        self._scratch = [
-            Scratch(np.zeros((2, chunk)), np.zeros(servers), np.zeros((2, clients), np.int32))
-            for _ in range(threads)
-        ]
-        self._team = Team(threads, count) if threads > 1 else None
-        self._step, self._link_worlds = SameTypes(step_worlds), SameTypes(link_worlds)
+        self._set_up(threads)
 
     @property
     def server_positions(self) -> np.ndarray:
@@ -131,52 +80,77 @@ class Worlds:
         self.data.serving.fill(-1)
         self.data.chosen_server.fill(-1)
         self._place_clients(keys[:, _LAYOUT])
-        self._start_models(keys[:, _ARRIVAL_MODEL], keys[:, _MOBILITY_MODEL])
+        self._start_work(keys[:, _ARRIVAL_MODEL])
+        self._start_moving(keys[:, _MOBILITY_MODEL])
         self.slot = 0
-        self.metrics = np.zeros((NUM_METRICS, self.count))  # of the latest slot
-        self._link()
+        self.metrics = np.zeros((1 + len(self.info_keys), self.count))  # of the latest slot
+        observation = self._relink(np.empty((self.count, self.codec.observation_size), np.float32))
         if self._warn:
             self._warn = False
             self._warn_about_layout()
-        return self.data.observation_when_linked.reshape(self.count, -1).copy()
+        return observation
 
-    def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Run a slot. Return the observations, and the (5, W) reward and `METRICS`."""
-        return self.advance(as_rows("action", actions, self.codec.action_size, self.count))
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Run a slot. Return the observations, and a row each for the reward and `info_keys`."""
+        return self.advance(self.codec.check(actions, self.count))
 
     def advance(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`step`, for actions that `as_rows` has checked."""
+        """`step`, for actions that the codec has checked."""
         if self.slot < 0:
             raise InputError("Call reset() before step().")
-        if self._arrivals is not None:
-            self.data.arrivals[:] = self._arrivals.next()
         observation = np.empty((self.count, self.codec.observation_size), np.float32)
-        self.metrics = metrics = np.empty((NUM_METRICS, self.count))
-        model = (self.data, self._constants, *self._options)
-        slot = (self.slot, actions, observation, metrics)
-        if self._team is None:
-            self._step(*model, self._scratch[0], *slot, 0, self.count)
-        else:
-            self._team.step([(*model, own, *slot) for own in self._scratch])
+        self.metrics = metrics = np.empty(self.metrics.shape)
+        self._run_slot(actions, observation, metrics)
         self.slot += 1
         if self._movement is not None and self.slot % self.scenario.relink_slots == 0:
-            self._link()
-            observation[:] = self.data.observation_when_linked.reshape(self.count, -1)
+            self._relink(observation)
         return observation, metrics
 
-    def snapshot(self) -> State:
+    def snapshot(self) -> Any:
         """A copy of every world's state."""
         if self.slot < 0:
             raise InputError("There is no state yet. Call reset() first.")
-        data = self.data
-        return State(
-            local_queue=data.local_queue.copy(),
-            edge_queue=data.edge_queue.copy(),
-            server=data.server.astype(np.int64),
-            gain=data.fading * data.mean_gain,
-            mean_gain=data.mean_gain.copy(),
-            bandwidth=data.bandwidth.copy(),
-        )
+        return self._state()
+
+    def info_of(self, metrics: np.ndarray) -> dict[str, Any]:
+        """One world's column of `metrics`, as floats with a dtype, which TorchRL needs."""
+        raise NotImplementedError
+
+    def backlog(self, world: int) -> np.ndarray:
+        """(n,) bits that each client has waiting, anywhere."""
+        raise NotImplementedError
+
+    def mean_arrivals(self) -> np.ndarray:
+        """(n,) bits a slot."""
+        raise NotImplementedError
+
+    def action_masks(self) -> np.ndarray:
+        """(W, n, choices) bool: what each client can do now."""
+        raise InputError('Only discrete actions have masks: those of model="tasks", or of a view.')
+
+    def keep_tasks(self) -> None:
+        """From the next reset on, keep a row for each task."""
+        raise InputError('Only model="tasks" has tasks to record. Use a preset such as deadlines.')
+
+    def task_table(self, world: int) -> dict[str, np.ndarray]:
+        """The episode's tasks so far, column by column."""
+        raise InputError('A table of tasks needs model="tasks" and record_tasks=True.')
+
+    def _set_up(self, threads: int) -> None:
+        raise NotImplementedError
+
+    def _start_work(self, keys: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _run_slot(self, actions: np.ndarray, observation: np.ndarray, metrics: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _link(self, observation: np.ndarray) -> None:
+        """Link the clients where they stand, and fill the observation."""
+        raise NotImplementedError
+
+    def _state(self) -> Any:
+        raise NotImplementedError
 
     def _place_clients(self, keys: np.ndarray) -> None:
         if self._fixed_clients is not None:
@@ -186,37 +160,22 @@ class Worlds:
             rng = np.random.default_rng(key)
             positions[:] = scatter_clients(len(positions), self._servers, rng)
 
-    def _start_models(self, arrival_keys: np.ndarray, mobility_keys: np.ndarray) -> None:
-        scenario = self.scenario
-        if self._make_arrivals is not None:
-            rngs = map(np.random.default_rng, arrival_keys)
-            self.arrival_models = [self._make_arrivals(scenario, rng) for rng in rngs]
-            sources = [partial(_draw_arrivals, model) for model in self.arrival_models]
-            self._arrivals = Feed(sources, (scenario.num_clients,))
-        if self._make_mobility is not None:
-            interval = scenario.relink_slots * scenario.slot_length * scenario.time_scale
-            servers = self.server_positions
-            sources = []
-            for key, start in zip(mobility_keys, self.client_positions, strict=True):
-                rng = np.random.default_rng(key)
-                model = self._make_mobility(scenario, rng, start.copy(), servers.copy())
-                sources.append(partial(_draw_positions, model, interval))
-            self._movement = Feed(sources, (scenario.num_clients, 2))
+    def _start_moving(self, keys: np.ndarray) -> None:
+        if self._make_mobility is None:
+            return
+        scenario, servers, sources = self.scenario, self.server_positions, []
+        interval = scenario.relink_slots * scenario.slot_length * scenario.time_scale
+        for key, start in zip(keys, self.client_positions, strict=True):
+            rng = np.random.default_rng(key)
+            model = self._make_mobility(scenario, rng, start.copy(), servers.copy())
+            sources.append(partial(_draw_positions, model, interval))
+        self._movement = Feed(sources, (scenario.num_clients, 2))
 
-    def _link(self) -> None:
+    def _relink(self, observation: np.ndarray) -> np.ndarray:
         if self._movement is not None:
             self.client_positions[:] = self._movement.next()
-        everyone_sends = self.slot == 0 or self.scenario.spectrum == "fixed"
-        self._link_worlds(
-            self.data,
-            self._constants,
-            self._crowding,
-            self._servers,
-            self.client_positions,
-            self._scratch[0],
-            self.slot,
-            everyone_sends,
-        )
+        self._link(observation)
+        return observation
 
     def _warn_about_layout(self) -> None:
         data, scenario = self.data, self.scenario
@@ -228,4 +187,8 @@ class Worlds:
                 ScenarioWarning,
                 stacklevel=3,
             )
-        warn_if_unstable(scenario, data.server[0], data.mean_gain[0], data.bandwidth[0])
+
+
+def codec_for(scenario: Scenario) -> Any:
+    """The spaces of the scenario's model, and the translation between them and physical units."""
+    return Worlds.of_model[scenario.model].make_codec(scenario)

@@ -22,7 +22,9 @@ class View(NamedTuple):
 
     def mark(self, space: _Space, scenario: Scenario) -> _Space:
         """Note the view on a space, as plain data. That survives in a Stable-Baselines3 file."""
-        setattr(space, _MARK, self._asdict() | {"scenario": repr(scenario)})
+        setattr(
+            space, _MARK, self._asdict() | {"scenario": repr(scenario), "model": scenario.model}
+        )
         return space
 
     def __str__(self) -> str:
@@ -47,6 +49,11 @@ def view_of(space: Any) -> View | None:
 def origin_of(space: Any) -> str | None:
     """The scenario that a marked space was made for, as `repr` shows it."""
     return getattr(space, _MARK, {}).get("scenario")
+
+
+def model_of(space: Any) -> str | None:
+    """The model of the work that a marked space belongs to."""
+    return getattr(space, _MARK, {}).get("model")
 
 
 def note_wrappers(space: Any, names: list[str]) -> None:

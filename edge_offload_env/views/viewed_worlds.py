@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from ..scenario import Scenario
@@ -10,8 +11,7 @@ from ..simulation import Worlds
 from ..simulation.kernels.bits.clients import REWARD
 from ..utils import MAX_WORLDS, InputError, check_count, unknown_name
 from .interfaces import ClientInterface, make_interface
-from .rewards import REWARDS, Reward, SlotRecord, own_rewards, users_rewards
-from .shaping import Shaping
+from .rewards import REWARDS, Reward, users_rewards
 from .view import PLAIN, RAW, View
 
 CLIENT_EPISODE_SLOTS = 100  # short, so that a learner meets many clients
@@ -55,7 +55,7 @@ class ViewedWorlds:
         self._reward, self._team_share = reward, 1.0 if reward == "team" else team_share
         self._shaping = None
         if reward == "shaped" and isinstance(interface, ClientInterface):
-            self._shaping = Shaping(self.worlds, interface.loads, view.version)
+            self._shaping = interface.shaping(self.worlds)
         is_plain = view in (PLAIN, RAW) and reward in ("own", "team")
         self._scored_luck = is_plain if scored_luck is None else scored_luck
         self._acting: np.ndarray | None = None
@@ -92,7 +92,7 @@ class ViewedWorlds:
     def infos(self) -> dict[str, np.ndarray]:
         """Each learner's figures for the slot just run, zeros after a reset, and its next mask."""
         infos = {key: self._select(each) for key, each in self.interface.infos(self.worlds).items()}
-        if self.interface.view.action == "discrete":
+        if isinstance(self.interface.action_space, gym.spaces.Discrete):
             infos["action_mask"] = self.masks().view(np.int8)  # as `Discrete.sample` takes it
         return infos
 
@@ -105,8 +105,10 @@ class ViewedWorlds:
         """(rows, actions) bool: which discrete actions each learner can take."""
         if self.worlds.slot < 0:
             raise InputError("There is no mask yet. Call reset() first.")
+        if self.interface.view == PLAIN:
+            return self.worlds.action_masks().reshape(self.rows, -1)
         if (masks := self._reading.masks) is None:
-            raise InputError('Only action="discrete" has masks.')
+            raise InputError('Only a discrete action has masks, such as action="discrete".')
         return self._select(masks)
 
     def places(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,11 +124,11 @@ class ViewedWorlds:
         if self.interface.view == PLAIN:
             return self.worlds.metrics[REWARD]
         if callable(self._reward):
-            rewards = users_rewards(self._reward, SlotRecord.of(self.worlds))
+            rewards = users_rewards(self._reward, self.interface.record(self.worlds))
         elif self._shaping is not None:
-            rewards, scale = self._shaping(before.description)
+            rewards, scale = self._shaping(before, self.observations)
         else:
-            rewards = own_rewards(self.worlds)
+            rewards = self.interface.own_rewards(self.worlds)
         if share := self._team_share:
             rewards = (1 - share) * rewards + share * rewards.mean(axis=1, keepdims=True)
         return rewards / scale

@@ -38,7 +38,7 @@ def users_file(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("name", AGENT_NAMES)
+@pytest.mark.parametrize("name", [name for name in AGENT_NAMES if name != "local"])
 def test_every_built_in_agent_acts_on_one_observation_and_on_a_batch(name, env):
     agent, envs = make_agent(name, env), gym.make_vec("EdgeOffload-v0", 2)
     assert agent.predict(env.reset(seed=0)[0])[0] in env.action_space

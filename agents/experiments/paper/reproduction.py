@@ -8,6 +8,7 @@ from typing import Any
 from edge_offload_env.scenario import make_scenario
 from edge_offload_env.utils import MAX_SLOTS, check_count, write_atomically
 
+from ...agent import check_model
 from ...evaluation.measuring import Progress
 from ...evaluation.metrics import DEFAULT_SEEDS
 from ...evaluation.seeds import resolve_seeds
@@ -71,6 +72,7 @@ def reproduce(
     other arguments are those of `sweep`.
     """
     base = make_scenario(scenario, **(fields or {}))
+    check_model("The paper", ["bits"], base)
     if base.clients is None and base.mobility_trace is None and "layout_seed" not in (fields or {}):
         base = make_scenario(base, layout_seed=None)
     seeds = resolve_seeds(seeds)

@@ -70,6 +70,8 @@ def make_grid(
                 **{**(fields or {}), **varied},
             )
             cells += [Cell(scenario_name, varied, scenario, *player) for player in own]
+    if len({cell.scenario.model for cell in cells}) > 1:
+        raise InputError("The two models' costs share no table. Sweep bits and tasks apart.")
     return cells
 
 

@@ -11,7 +11,7 @@ from edge_offload_env.utils import InputError, fingerprint, user_path
 
 from ...evaluation.sweeps import Cell
 from ...learning.model_files import find_statistics
-from ...learning.settings import make_settings
+from ...learning.settings import settings_for
 from ...optimum.cache import METHOD_VERSION
 from ...registry import kind_of, model_file
 from .grid import TRAIN_PREFIX
@@ -79,7 +79,8 @@ def training_job(cell: Cell) -> Job:
             "Training seeds are given with --training-seeds (training_seeds= in Python)."
         )
     settings = {name: value for name, value in cell.options.items() if name != "references"}
-    make_settings(algorithm=algorithm, **settings)  # refuses a mistake now, and not hours later
+    # Refuses a mistake now, and not hours later.
+    settings_for(cell.scenario.model, settings | {"algorithm": algorithm})
     job = _job("training", cell.scenario, (cell.training_seed,), None)
     job.parcel.watch(settings.get("vary"))
     return replace(job, agent=algorithm, options=cell.options)

@@ -25,6 +25,7 @@ def check_scope(scenario: Scenario, layouts: int = 1) -> None:
     """Raise `NoOptimum` unless the method applies to this many layouts of the scenario."""
     check_costs(scenario)
     obstacles = (
+        (scenario.model != "bits", "Only divisible bits have an exact optimum."),
         (
             scenario.spectrum != "fixed",
             "With shared spectrum a client's bandwidth depends on what the others do.",

@@ -20,10 +20,13 @@ class Links(Protocol):
     def fading(self) -> np.ndarray: ...  # (W, n, K)
     @property
     def mean_gain(self) -> np.ndarray: ...  # (W, n, K), 0 for no link
+
+
+class Values(Protocol):
+    """The part of a model's working space that the shared kernels use."""
+
     @property
-    def real_links(self) -> np.ndarray: ...  # (W, n * K) uint32, the places of those that exist
-    @property
-    def links_before(self) -> np.ndarray: ...  # (W, n + 1) int32, of the clients before each
+    def values(self) -> np.ndarray: ...  # (2, links at a time)
 
 
 class Crowding(NamedTuple):

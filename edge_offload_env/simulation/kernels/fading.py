@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .compile import scalar_kernel, stage
-from .data import Links, Scratch
+from .data import Links, Values
 from .flat import flat, flat_rows
 from .maths import log, sin
 from .random import FADING, PHASE, fill_uniform, uniform
@@ -48,7 +48,7 @@ def evolve_fading(
     data: Links,
     correlation: float,
     antennas: int,
-    scratch: Scratch,
+    scratch: Values,
     slot: int,
     top: int,
     bottom: int,

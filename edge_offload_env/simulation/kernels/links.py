@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .compile import kernel, scalar_kernel, stage
-from .data import Links, Scratch, ServerMap
+from .data import Links, ServerMap, Values
 from .fading import turn_of
 from .maths import log
 from .random import NEW_LINKS, uniform
@@ -76,7 +76,7 @@ def link_client(
     data: Links,
     servers: ServerMap,
     position: np.ndarray,
-    scratch: Scratch,
+    scratch: Values,
     slot: int,
     world: int,
     client: int,

@@ -35,7 +35,7 @@ def test_the_gif_shows_the_episode_of_that_seed(tmp_path, monkeypatch):
         error = np.abs(frame[:, : expected.shape[1]] - expected).max(axis=2)
         assert error.max() < 40  # the palette's error, on smoothed edges
         assert (error == 0).mean() > 0.9  # plain areas keep their colour
-    _, slots, queue, power = charted
+    _, slots, ((*_, queue), (*_, power)) = charted
     assert list(slots) == [20, 40, 60]
     np.testing.assert_allclose([queue, power], np.reshape(infos, (3, 20, 2)).mean(axis=1).T)
     with Image.open(path) as gif:
@@ -43,7 +43,11 @@ def test_the_gif_shows_the_episode_of_that_seed(tmp_path, monkeypatch):
 
 
 def test_curves_grow_to_the_right_and_rise_with_their_values():
-    chart = curves.Curves("", np.array([1, 2, 3]), np.array([1.0, 2, 3]), np.array([3.0, 2, 1]))
+    chart = curves.Curves(
+        "",
+        np.array([1, 2, 3]),
+        [("a", "bit", np.array([1.0, 2, 3])), ("b", "W", np.array([3.0, 2, 1]))],
+    )
     rows, columns = np.nonzero((chart.draw(2) != chart.draw(1)).any(axis=2))
     earlier_rows, earlier_columns = np.nonzero((chart.draw(1) != chart.draw(0)).any(axis=2))
     assert columns.max() > earlier_columns.max() + 50

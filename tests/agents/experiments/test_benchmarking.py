@@ -15,7 +15,7 @@ from edge_offload_env import Decision, InputError, make_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::edge_offload_env.ScenarioWarning")
 ZERO, ONE, BETWEEN = "ojtora", "ojtora@V=6e7,trim=true", "ojtora@V=3e8"
-RELEASED = {"bits-1": "0fa9a3c1e48c49c0"}
+RELEASED = {"bits-1": "0fa9a3c1e48c49c0", "tasks-1": "5aed1be64a41b4a9"}
 
 
 def costs(agent, preset, seeds=(1, 2, 3)):

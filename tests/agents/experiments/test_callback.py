@@ -5,7 +5,8 @@ from stable_baselines3 import PPO
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from edge_offload_agents import evaluate, tensorboard_callback
-from edge_offload_agents.reports.tensorboard import HEADLINE
+
+HEADLINE = "Cost in % of tuned OJTORA/lower is better"
 
 
 def test_it_draws_the_models_cost_beside_the_references_and_changes_no_weight(tmp_path):

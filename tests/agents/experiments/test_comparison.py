@@ -71,7 +71,7 @@ def test_a_failing_agent_loses_nobody_elses_results():
         compare([Broken(SMALL)], SMALL, **SHORT)
 
 
-def test_a_reference_that_does_not_apply_is_left_out_with_the_reason():
+def test_a_reference_that_does_not_apply_is_left_out_with_the_reason(quick_planner):
     scenario = make_scenario(SMALL, spectrum="shared")
     result = compare([], scenario, references=True, **SHORT)
     assert "optimal" not in result and "ojtora-tuned" in result
@@ -82,7 +82,7 @@ def test_a_reference_that_does_not_apply_is_left_out_with_the_reason():
         compare(["optimal"], scenario, **SHORT)
 
 
-def test_where_servers_run_out_the_gap_is_to_a_bound_and_no_agent_is_called_optimal():
+def test_where_servers_run_out_the_gap_is_to_a_bound_and_no_agent_is_called_optimal(quick_planner):
     result = compare(env=make_scenario(SMALL, server_frequency=2e7), **SHORT)
     assert result.optimum.kind == "lower bound" and "Above bound" in str(result)
     assert "optimal" not in result and "optimal is left out" in str(result)

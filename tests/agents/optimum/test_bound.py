@@ -127,7 +127,7 @@ def random_scenario(rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_no_agent_is_below_the_bound_and_none_is_far_below_the_planner(seed):
+def test_no_agent_is_below_the_bound_and_none_is_far_below_the_planner(seed, quick_planner):
     scenario = random_scenario(np.random.default_rng(seed))
     agents = ["planner", "ppo", "local-first", "fixed-price@output=0", "ojtora@V=5e7,trim=joint"]
     result = compare(agents, scenario, seeds=6, slots=300)

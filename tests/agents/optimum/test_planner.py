@@ -74,12 +74,7 @@ def test_where_the_optimum_is_exact_it_is_the_optimal_policy():
     ],
     ids=str,
 )
-def test_it_runs_on_extreme_scenarios_and_is_not_below_their_bound(fields, monkeypatch):
-    from edge_offload_agents.optimum import planner
-
-    pricing_for = planner.pricing_for
-    monkeypatch.setattr(planner, "pricing_for", lambda scenario: pricing_for(scenario, True))
-    monkeypatch.setattr(planner, "_TRIAL_SLOTS", 20)
+def test_it_runs_on_extreme_scenarios_and_is_not_below_their_bound(fields, quick_planner):
     scenario = Scenario(**{"num_clients": 2, "fading_correlation": 0.5} | fields)
     result = compare("planner", scenario, seeds=3, slots=60)
     assert not result.failures and np.isfinite(result["planner"].cost)
@@ -98,6 +93,6 @@ WAVE = [(t, 1, 1 + 0.9 * np.sin(t / 50)) for t in range(314)]
     ],
     ids=["only the peaks are too much", "clients crowd one server"],
 )
-def test_it_beats_a_fixed_price_where_servers_run_out_now_and_then(fields):
+def test_it_beats_a_fixed_price_where_servers_run_out_now_and_then(fields, quick_planner):
     result = compare(["fixed-price", "planner"], fields, seeds=3, slots=600, optimum=False)
     assert result["planner"].cost < result["fixed-price"].cost and result.gap("planner") is None

@@ -70,7 +70,8 @@ def test_names_stay_text_and_old_plots_go(tmp_path, capsys):
     row = next(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert row["agent"] == row["scenario"] == "'" + name
     assert name not in (tmp_path / "summary.md").read_text(encoding="utf-8")
-    assert {path.stem for path in tmp_path.glob("plots/*.png")} == set(PLOT_NAMES)
+    drawn = {path.stem for path in tmp_path.glob("plots/*.png")}
+    assert drawn == {"cost", "power", "queue", "capacity", "cost-capacity"}
     print_report(sweep_report(result, brief=True))
     assert capsys.readouterr().out.count(name) == 2
 

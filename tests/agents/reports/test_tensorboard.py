@@ -12,8 +12,9 @@ from edge_offload_agents import (
     write_evaluation,
     write_references,
 )
-from edge_offload_agents.reports.tensorboard import HEADLINE
 from edge_offload_env import InputError, make_scenario
+
+HEADLINE = "Cost in % of tuned OJTORA/lower is better"
 
 
 def read(logdir):

@@ -100,9 +100,9 @@ def test_episode_statistics_are_recorded(mode):
 
 
 @pytest.mark.parametrize("threads", [2, 3, 64])
-def test_threads_change_no_result(env_id, threads):
-    one = started(env_id, 7, max_episode_steps=12)
-    many = started(env_id, 7, max_episode_steps=12, threads=threads)
+def test_threads_change_no_result(bits_id, threads):
+    one = started(bits_id, 7, max_episode_steps=12)
+    many = started(bits_id, 7, max_episode_steps=12, threads=threads)
     actions = random_actions(one, 15)
     assert_equal(play(many, actions), play(one, actions))
 

@@ -186,7 +186,7 @@ def test_a_scenario_is_a_frozen_value(preset):
         make_scenario(as_in_an_env_spec),
     ]
     assert {scenario, *copies} == {scenario}
-    assert dataclasses.replace(scenario, alpha="0.9").alpha == 0.9
+    assert dataclasses.replace(scenario, slot_length="0.9").slot_length == 0.9
     with pytest.raises(dataclasses.FrozenInstanceError):
         scenario.alpha = 0.5
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from edge_offload_agents.registry import make_agent
-from edge_offload_env.scenario import PRESETS, make_scenario
-from edge_offload_env.simulation.worlds import EPISODE_SLOTS, METRICS, Worlds
+from edge_offload_env.scenario import make_scenario, presets_of
+from edge_offload_env.simulation import EPISODE_SLOTS, METRICS, Worlds
 from edge_offload_env.utils.errors import ScenarioWarning
 
 GOOD = "ojtora@V=3e7,trim=true"  # near the tuned V of every preset, without the search
@@ -36,7 +36,7 @@ def episodes(preset, agent_name):
     return {name: np.array([slot[name] for slot in slots]) for name in slots[0]}
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", presets_of("bits"))
 def test_is_stabilisable_and_raises_no_warning(preset):
     scenario = make_scenario(preset)
     with warnings.catch_warnings():
@@ -47,7 +47,7 @@ def test_is_stabilisable_and_raises_no_warning(preset):
     assert growth_per_slot < 0.005 * scenario.mean_arrivals().mean()
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", presets_of("bits"))
 def test_tells_policies_apart(preset):
     good, naive = (episodes(preset, name)["cost"].mean(axis=0) for name in (GOOD, "random"))
     saved = naive - good  # on each seed

@@ -52,8 +52,8 @@ def test_random_scenarios_follow_the_equations(accounting, spectrum):
     assert min(met.values()) >= 20, met
 
 
-def test_every_preset_follows_the_equations(env_id):
-    env = gym.make(env_id, num_clients=30, num_servers=3).unwrapped
+def test_every_preset_follows_the_equations(bits_id):
+    env = gym.make(bits_id, num_clients=30, num_servers=3).unwrapped
     env.reset(seed=3)
     serving = [[] for _ in range(30)]
     for action in random_actions(env, 60):
@@ -107,8 +107,8 @@ def test_literal_accounting_serves_bits_that_do_not_exist():
     assert cost < 0 < phantom_bits
 
 
-def test_bits_are_conserved(env_id):
-    env = gym.make(env_id).unwrapped
+def test_bits_are_conserved(bits_id):
+    env = gym.make(bits_id).unwrapped
     env.reset(seed=1)
     data, balance = env.worlds.data, 0.0
     for action in random_actions(env, 200):
@@ -118,8 +118,8 @@ def test_bits_are_conserved(env_id):
     assert_allclose(env.state.local_queue + env.state.edge_queue, balance, atol=1e-6)
 
 
-def test_actions_do_not_change_the_luck(env_id):
-    idle, busy = gym.make(env_id).unwrapped, gym.make(env_id).unwrapped
+def test_actions_do_not_change_the_luck(bits_id):
+    idle, busy = gym.make(bits_id).unwrapped, gym.make(bits_id).unwrapped
     for seed in (5, None):
         idle.reset(seed=seed)
         busy.reset(seed=seed)

@@ -1,0 +1,1 @@
+"""The planner and the lower bound for whole tasks."""

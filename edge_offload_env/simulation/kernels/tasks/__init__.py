@@ -1,0 +1,1 @@
+"""The model of whole tasks with deadlines. D is the longest deadline."""
