@@ -1,16 +1,16 @@
 """The price action with no learning: every client gives the same output in every slot."""
 
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from edge_offload_env.scenario import Scenario
-from edge_offload_env.utils import InputError, code_digest
+from edge_offload_env.utils import InputError
 from edge_offload_env.views import View, make_interface
 
 from ..agent import PHYSICS, ScenarioAgent
-from ..evaluation.trials import cheapest_settled, run_trials
+from ..evaluation.trials import cheapest_settled, kept_per_scenario, run_trials
 
 _VIEW = View("raw", "price")
 _WIDEST = 4  # a learner's outputs end at 1, but the best constant may lie beyond
@@ -29,7 +29,7 @@ class FixedPrice(ScenarioAgent):
     def __init__(self, env: Any, output: Any = None) -> None:
         super().__init__(env)
         if output is None:
-            output = _best_output(self.scenario, *map(code_digest, self.scenario.plugins.values()))
+            output = _best_output(self.scenario)
         if np.asarray(output).dtype.kind not in "fi" or not np.all(np.abs(output) <= _WIDEST):
             raise InputError(
                 f"output must be a number from -{_WIDEST} to {_WIDEST}, not {output!r}."
@@ -47,9 +47,8 @@ class FixedPrice(ScenarioAgent):
         return self._interface.act(reading, outputs)[0]
 
 
-@lru_cache(maxsize=64)
-def _best_output(scenario: Scenario, *plugin_code: str) -> float:
-    """`plugin_code` only keeps the cache from outliving an edit."""
+@kept_per_scenario
+def _best_output(scenario: Scenario) -> float:
     make = partial(FixedPrice, scenario)
     trials = run_trials(scenario, make, [float(x) for x in range(1 - _WIDEST, _WIDEST)], _SLOTS)
     for refinement in range(1, _REFINEMENTS + 1):

@@ -1,17 +1,15 @@
 """OJTORA at its best: `V` searched for the scenario, and no more work than the queue needs."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from edge_offload_env import Scenario
 from edge_offload_env.scenario import scenario_of
-from edge_offload_env.utils import code_digest
 
 from ..agent import check_model
-from ..evaluation.trials import Trial, cheapest_settled, run_trials
+from ..evaluation.trials import Trial, cheapest_settled, kept_per_scenario, run_trials
 from .ojtora import PAPER_V, Ojtora, Trim, check_trim
 
 _DECADES = range(-3, 7)  # of the wide search, around the scenario's natural V
@@ -28,13 +26,12 @@ class TunedOjtora(Ojtora):
         scenario = scenario_of(env)
         check_model(type(self).__name__, self.models, scenario)
         check_trim(trim)
-        best = _best_v(scenario, trim, *map(code_digest, scenario.plugins.values()))
+        best = _best_v(scenario, trim)
         super().__init__(scenario, V=best, trim=trim)
 
 
-@lru_cache(maxsize=64)
-def _best_v(scenario: Scenario, trim: Trim, *plugin_code: str) -> float:
-    """`plugin_code` only keeps the cache from outliving an edit."""
+@kept_per_scenario
+def _best_v(scenario: Scenario, trim: Trim) -> float:
     for slots in _HORIZONS:
         trials = _search(scenario, trim, slots)
         best = cheapest_settled(trials)

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from functools import lru_cache, wraps
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from edge_offload_env.scenario import Scenario
 from edge_offload_env.simulation import METRICS, Worlds
+from edge_offload_env.utils import code_digest
 
 from ..agent import Agent
 from .seeds import FIRST_TUNING_SEED
 
+T = TypeVar("T")
 _SETTLED = 0.01  # the share of arrivals that may still pile up in the measured half
 _CLIENTS_PER_TRIAL, _MOST_SEEDS = 120, 16  # a trial takes seeds enough for this many clients
 _LINKS_PER_BATCH = 1_000_000
@@ -21,6 +24,21 @@ _COST = 1 + METRICS.index("cost")
 class Trial(NamedTuple):
     cost: float
     growth: float  # of the backlog, as a share of the arrivals
+
+
+def kept_per_scenario(search: Callable[..., T]) -> Callable[..., T]:
+    """Keep what `search(scenario, *options)` finds, until a plug-in of that scenario is edited."""
+
+    @lru_cache(maxsize=64)
+    def found(scenario: Scenario, options: tuple[Any, ...], *plugin_code: str) -> T:
+        return search(scenario, *options)
+
+    @wraps(search)
+    def kept(scenario: Scenario, *options: Any) -> T:
+        return found(scenario, options, *map(code_digest, scenario.plugins.values()))
+
+    vars(kept)["cache_clear"] = found.cache_clear
+    return kept
 
 
 def cheapest_settled(trials: dict[float, Trial]) -> float:

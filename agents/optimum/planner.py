@@ -1,16 +1,14 @@
 """The agent `planner`."""
 
 import itertools
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from edge_offload_env import Decision, Scenario
-from edge_offload_env.utils import code_digest
 
 from ..agent import PHYSICS, ScenarioAgent
-from ..evaluation.trials import cheapest_settled, run_trials
+from ..evaluation.trials import cheapest_settled, kept_per_scenario, run_trials
 from .agent import OptimalAgent
 from .exact.long_run import is_exact
 from .power import POWER_STEP
@@ -36,8 +34,7 @@ class Planner(ScenarioAgent):
         if scenario.fixed_links and is_exact(scenario):
             self._policy = OptimalAgent(scenario)
         else:
-            code = map(code_digest, scenario.plugins.values())
-            self._policy = PricePlanner(scenario, _best_manner(scenario, *code))
+            self._policy = PricePlanner(scenario, _best_manner(scenario))
 
     def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
         return self._policy._actions_for(observation, episode_start)
@@ -70,9 +67,8 @@ class PricePlanner(ScenarioAgent):
         return self.codec.encode(Decision(frequency, power, moves.link), (len(left),))
 
 
-@lru_cache(maxsize=64)
-def _best_manner(scenario: Scenario, *plugin_code: str) -> Manner:
-    """`plugin_code` only keeps the cache from outliving an edit."""
+@kept_per_scenario
+def _best_manner(scenario: Scenario) -> Manner:
     slots = _TRIAL_SLOTS * (1 if scenario.arrivals in ("uniform", "poisson", "bursty") else 4)
 
     def best_of(options: list[Manner]) -> tuple[Manner, bool]:

@@ -5,7 +5,6 @@ anew for a sample of moments, and moves the curves towards the prices that resul
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,9 +12,9 @@ from threadpoolctl import threadpool_limits
 from edge_offload_env import Scenario
 from edge_offload_env.scenario import MODEL_OPTIONS
 from edge_offload_env.simulation import Luck, LuckRecorder, redraws
-from edge_offload_env.utils import code_digest
 
 from ...evaluation.seeds import FIRST_TUNING_SEED
+from ...evaluation.trials import kept_per_scenario
 from .curves import Outlook, curves_from, survey, terms_of
 from .offers import Clients, Offers, clients_of
 from .settling import KNOTS, prices_from_knots, settle_all
@@ -83,13 +82,12 @@ def a_slot_earlier(values: np.ndarray) -> np.ndarray:
 
 def pricing_for(scenario: Scenario, rough: bool = False) -> Pricing:
     """A `rough` one takes a tenth of the time, and is good enough to bound a short run."""
-    return _fit(scenario, rough, *map(code_digest, scenario.plugins.values()))
+    return _fit(scenario, rough)
 
 
-@lru_cache(maxsize=64)
+@kept_per_scenario
 @threadpool_limits.wrap(limits=1, user_api="blas")  # the same sums on any number of cores
-def _fit(scenario: Scenario, rough: bool, *plugin_code: str) -> Pricing:
-    """`plugin_code` only keeps the cache from outliving an edit."""
+def _fit(scenario: Scenario, rough: bool) -> Pricing:
     rounds, averaged = (_ROUNDS // 3, _AVERAGED // 3) if rough else (_ROUNDS, _AVERAGED)
     luck, follows = _sample(scenario, 4 if rough else 1)
     declared = scenario.arrivals in MODEL_OPTIONS["arrivals"]

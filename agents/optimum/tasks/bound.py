@@ -68,18 +68,17 @@ def _least_cost(
         if deadline > _LONGEST_FOLLOWED:
             total += _each_alone(constants, bits, rate, client)
             continue
-        states = deadline
-        later, now = np.zeros((states, states)), np.zeros((states, states))
+        later, now = np.zeros((deadline, deadline)), np.zeros((deadline, deadline))
         for slot in range(slots - 1, -1, -1):
             size = bits[slot, client]
             if size == 0:
-                for cpu in range(states):
-                    for radio in range(states):
+                for cpu in range(deadline):
+                    for radio in range(deadline):
                         now[cpu, radio] = later[max(cpu - 1, 0), max(radio - 1, 0)]
                 later, now = now, later
                 continue
             needed = size / constants.cpu_bits[client]
-            for cpu in range(states):
+            for cpu in range(deadline):
                 end = cpu + int(np.ceil(min(needed / _ROUNDING, deadline + 1.0)))
                 cost = end if end <= deadline else penalty
                 cost += (
@@ -87,10 +86,10 @@ def _least_cost(
                     * constants.cpu_energy[client]
                     * min(needed, deadline - cpu)
                 )
-                for radio in range(states):
+                for radio in range(deadline):
                     now[cpu, radio] = cost + later[min(end, deadline) - 1, max(radio - 1, 0)]
             for target in server[slot, client]:
-                for radio in range(states if target >= 0 else 0):
+                for radio in range(deadline if target >= 0 else 0):
                     left, end, busy = size, radio, 0.0
                     while end < deadline and left > 0:
                         for link in range(server.shape[2]):
@@ -103,7 +102,7 @@ def _least_cost(
                     finish = end + np.ceil(size / speed / _ROUNDING)
                     cost = min(finish, penalty) if left <= 0 and finish <= deadline else penalty
                     cost += constants.energy_weight * constants.radio_energy[client] * busy
-                    for cpu in range(states):
+                    for cpu in range(deadline):
                         rest = later[max(cpu - 1, 0), end - 1]
                         now[cpu, radio] = min(now[cpu, radio], cost + rest)
             later, now = now, later

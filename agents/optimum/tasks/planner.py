@@ -1,18 +1,17 @@
 """The agent `planner` for whole tasks."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from edge_offload_env import Scenario
 from edge_offload_env.simulation.kernels import TaskConstants, allocating_kernel
-from edge_offload_env.utils import code_digest
 from edge_offload_env.views import Prospects, choose_in_turn, weigh_places
 
 from ...agent import TASK_PHYSICS, ScenarioAgent
 from ...evaluation.measuring import measure
 from ...evaluation.seeds import FIRST_TUNING_SEED
+from ...evaluation.trials import kept_per_scenario
 
 # What a place is charged for, beside the task's own delay and energy.
 _CPU, _CPU_QUEUE, _RADIO, _RADIO_QUEUE, _SERVER, _CROWD, _MARGIN, _BLUR, _OFFLOAD, _JOINING = range(
@@ -78,9 +77,7 @@ class TaskPlanner(ScenarioAgent):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self._weights = _best_weights(
-            self.scenario, *map(code_digest, self.scenario.plugins.values())
-        )
+        self._weights = _best_weights(self.scenario)
 
     def _actions_for(self, observation: np.ndarray, episode_start: np.ndarray | None) -> np.ndarray:
         rows, constants = observation.reshape(-1, len(self.codec.client_high)), self.codec.constants
@@ -95,9 +92,9 @@ class _Candidates(TaskPlanner):
         self._weights = weights
 
 
-@lru_cache(maxsize=64)
-def _best_weights(scenario: Scenario, *plugin_code: str) -> np.ndarray:
-    """(1, weights), by the cross-entropy method. `plugin_code` only keeps the cache fresh."""
+@kept_per_scenario
+def _best_weights(scenario: Scenario) -> np.ndarray:
+    """(1, weights), by the cross-entropy method."""
     rng = np.random.default_rng(FIRST_TUNING_SEED)
     mean, spread = _FIRST_WEIGHTS, np.full(len(_FIRST_WEIGHTS), 0.6)
     slots = int(np.clip(_CLIENT_SLOTS // scenario.num_clients, _FEWEST_SLOTS, _MOST_SLOTS))
